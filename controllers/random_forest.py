@@ -1,0 +1,35 @@
+"""The `rf` controller: the greedy loop on a random forest."""
+
+import math
+
+import numpy as np
+from pydantic import Field
+
+from controllers.greedy import GreedyLearner, GreedyOptions, Metamodel
+from controllers.protocol import Briefing
+from plant.arrays import Floats
+from surrogates.forest import grow_forest
+
+
+class RandomForestOptions(GreedyOptions):
+    trees: int = Field(default=50, ge=1, le=2000, description="Trees in the forest")
+    largest_leaf: int = Field(default=10, ge=1, description="A node with more experiences is split")
+    training_share: float = Field(default=0.7, gt=0, le=1, description="Of the memory, drawn anew each time")
+
+
+class RandomForest(GreedyLearner):
+    Options = RandomForestOptions
+
+    def __init__(self, briefing: Briefing, options: RandomForestOptions) -> None:
+        def train(features: Floats, power_w: Floats, rng: np.random.Generator) -> Metamodel:
+            chosen = rng.permutation(len(power_w))[: math.ceil(options.training_share * len(power_w))]
+            seed = int(rng.integers(2**32))
+            return grow_forest(
+                features[chosen],
+                power_w[chosen],
+                trees=options.trees,
+                largest_leaf=options.largest_leaf,
+                seed=seed,
+            ).predict
+
+        super().__init__(briefing, options, train)

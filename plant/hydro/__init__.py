@@ -1,0 +1,1 @@
+"""Hydrodynamic coefficients and their passive time-domain fit."""

@@ -1,0 +1,37 @@
+"""The PeWEC linearised about rest, without drag."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from plant.arrays import GRAVITY, Complexes, Floats
+from plant.hydro.radiation import RadiationModel
+from plant.pewec.kernel import PENDULUM, PITCH, SURGE, Mechanics
+
+
+@dataclass(frozen=True, eq=False)
+class LinearPewec:
+    """Matrices over surge, heave, pitch and the pendulum angle."""
+
+    mass: Floats
+    damping: Floats
+    stiffness: Floats
+    radiation: RadiationModel
+
+    def pto_impedance(self, omega: Floats) -> Complexes:
+        s = 1j * omega[:, None, None]
+        impedance = s * self.mass + self.damping + self.stiffness / s
+        impedance[:, :PENDULUM, :PENDULUM] += self.radiation.memory(omega)
+        return np.asarray(1 / np.linalg.inv(impedance)[:, PENDULUM, PENDULUM])
+
+
+def linearise(p: Mechanics, radiation: RadiationModel) -> LinearPewec:
+    along_x, along_z = np.array([1, 0, p.hinge - p.length, -p.length]), np.array([0, 1, 0, 0])
+    swing = np.array([0, 0, 1, 1])
+    mass = np.pad(p.inertia, (0, 1)) + p.own_inertia * np.outer(swing, swing)
+    mass += p.mass * (np.outer(along_x, along_x) + np.outer(along_z, along_z))
+    stiffness = np.pad(p.stiffness, (0, 1)) + p.mass * GRAVITY * p.length * np.outer(swing, swing)
+    stiffness[PITCH, PITCH] -= p.mass * GRAVITY * p.hinge
+    damping = np.zeros((4, 4))
+    damping[SURGE, SURGE] = p.mooring_damping
+    return LinearPewec(mass, damping, stiffness, radiation)

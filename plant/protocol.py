@@ -1,0 +1,102 @@
+"""What the runtime asks of a device.
+
+A plant holds no state of its own: `advance` maps a state to the next. Whoever keeps the state can therefore
+store it, branch it into many trials, or hand it to a plant whose parameters have changed.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol, runtime_checkable
+
+from plant.arrays import Complexes, Floats
+from plant.waves import Waves
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A quantity that a plant reports once an interval."""
+
+    name: str
+    unit: str
+
+    @property
+    def key(self) -> str:
+        """The name in stored columns and JSON, which ends in the unit: 'N m/rad' gives `_nm_per_rad`."""
+        unit = self.unit.lower().replace(" ", "").replace("/", "_per_")
+        return f"{self.name}_{unit}" if unit else self.name
+
+
+@dataclass(frozen=True)
+class Setting(Channel):
+    """A PTO setting: the bounds that controllers keep to, a good all-round value, and the fallback."""
+
+    low: float
+    high: float
+    default: float
+    safe: float
+
+
+@dataclass(frozen=True)
+class Command:
+    """Run with `settings`; once a limit is passed, switch to `fallback` for the rest of the interval.
+
+    Settings go by name. A limit that is left out is not watched.
+    """
+
+    settings: Mapping[str, float]
+    fallback: Mapping[str, float]
+    limits: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """One interval's final state, mean powers and channels (by key)."""
+
+    state: Floats
+    power_w: float
+    electrical_power_w: float
+    channels: Mapping[str, float] = field(default_factory=dict)
+    trip_time_s: float | None = None  # from the start of the interval
+
+
+@runtime_checkable
+class Plant(Protocol):
+    @property
+    def settings(self) -> Sequence[Setting]: ...
+
+    @property
+    def channels(self) -> Sequence[Channel]: ...
+
+    @property
+    def limits(self) -> Mapping[str, float]:
+        """The quantities that the plant can trip on, with their default limits."""
+
+    def rest_state(self) -> Floats: ...
+
+    def advance(self, state: Floats, waves: Waves, command: Command) -> Outcome: ...
+
+
+@runtime_checkable
+class BatchPlant(Protocol):
+    """Optional: many intervals of one length at once, faster than one by one."""
+
+    def advance_batch(
+        self, states: Sequence[Floats], waves: Sequence[Waves], commands: Sequence[Command]
+    ) -> list[Outcome]: ...
+
+
+@runtime_checkable
+class LinearisedPlant(Protocol):
+    """Optional: the small-motion model that model-based controllers are designed on."""
+
+    def pto_impedance(self, omega: Floats) -> Complexes:
+        """Force over velocity at the PTO, with the PTO itself idle."""
+
+
+def advance_all(
+    plant: Plant, states: Sequence[Floats], waves: Sequence[Waves], commands: Sequence[Command]
+) -> list[Outcome]:
+    """Advance many independent trials, through the plant's batch kernel if it has one."""
+    if isinstance(plant, BatchPlant):
+        return plant.advance_batch(states, waves, commands)
+    return [plant.advance(*trial) for trial in zip(states, waves, commands, strict=True)]

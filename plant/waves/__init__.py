@@ -1,0 +1,6 @@
+"""Spectra and wave synthesis."""
+
+from plant.waves.spectra import SeaState
+from plant.waves.synthesis import IrregularWaves, Realisation, RegularWaves, Waves, elevation
+
+__all__ = ["IrregularWaves", "Realisation", "RegularWaves", "SeaState", "Waves", "elevation"]
