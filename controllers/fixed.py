@@ -1,6 +1,6 @@
 """One setting for every sea."""
 
-from pydantic import Field
+from pydantic import ConfigDict, FiniteFloat
 
 from controllers.protocol import Briefing, Decision, Measurement, Observation
 from controllers.safety import check_names
@@ -9,7 +9,10 @@ from plant.options import Options
 
 
 class FixedOptions(Options):
-    settings: dict[str, float] = Field(default={}, description="Those left out take the plant's defaults")
+    """A value for any of the plant's settings, by name. Those left out take the plant's defaults."""
+
+    model_config = ConfigDict(extra="allow", strict=True)
+    __pydantic_extra__: dict[str, FiniteFloat]
 
 
 class Fixed:
@@ -17,15 +20,16 @@ class Fixed:
 
     def __init__(self, briefing: Briefing, options: FixedOptions) -> None:
         defaults = {setting.name: setting.default for setting in briefing.settings}
-        check_names("controller.settings", options.settings, defaults)
-        self._decision = Decision(defaults | options.settings, mode="fixed")
+        check_names("controller", options.model_dump(), defaults)
+        values = defaults | options.model_dump()
         for setting in briefing.settings:
-            value = self._decision.settings[setting.name]
-            if not setting.low <= value <= setting.high:
+            if not setting.low <= values[setting.name] <= setting.high:
                 raise InputError(
-                    f"controller.settings.{setting.name}: {value:g} is outside the bounds [{setting.low:g}, "
-                    f"{setting.high:g}]. Change it, or widen safety.bounds.{setting.name}."
+                    f"controller.{setting.name}: {values[setting.name]:g} is outside the bounds "
+                    f"[{setting.low:g}, {setting.high:g}]. Change it, or widen safety.bounds.{setting.name}."
                 )
+        self.resolved_options = FixedOptions(**values)
+        self._decision = Decision(values, mode="fixed")
 
     def decide(self, observation: Observation) -> Decision:
         return self._decision

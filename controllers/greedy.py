@@ -73,7 +73,7 @@ class GreedyLearner:
         return self._decision(observation, window.low + point * (window.high - window.low), window.mode)
 
     def observe(self, measurement: Measurement) -> None:
-        # A trip is a consequence of the settings and is learnt as one; an overruled interval says nothing of them.
+        # A trip follows from the settings and is learnt; an overruled interval says nothing of them.
         if not measurement.overruled:
             settings = [measurement.settings[setting.name] for setting in self._briefing.settings]
             self.experience.add(measurement.observation, settings, measurement.power_w)
@@ -92,9 +92,8 @@ class GreedyLearner:
             return _Window(end_s, "explore", low, high), None
         optimum = maximise(lambda settings: self._predict(sea, settings), low, high, self._rng)
         reach = greediness / 2 * np.abs(optimum)  # Eq. 13, with its ends in order
-        return _Window(
-            end_s, "refine", np.maximum(optimum - reach, low), np.minimum(optimum + reach, high)
-        ), optimum
+        box = np.maximum(optimum - reach, low), np.minimum(optimum + reach, high)
+        return _Window(end_s, "refine", *box), optimum
 
     def _decision(self, sea: Observation, settings: Floats, mode: str) -> Decision:
         expected = None if self._metamodel is None else float(self._predict(sea, settings[None])[0])

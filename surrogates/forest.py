@@ -43,7 +43,7 @@ class Forest:
 def grow_forest(
     features: NDArray[np.float64], targets: NDArray[np.float64], *, trees: int, largest_leaf: int, seed: int
 ) -> Forest:
-    """Split until no leaf holds more than `largest_leaf` points, trying ⌈√n⌉ of the n features at each node."""
+    """Split until no leaf has over `largest_leaf` points, trying ⌈√n⌉ of the n features at each node."""
     regressor = RandomForestRegressor(
         n_estimators=trees,
         min_samples_split=largest_leaf + 1,

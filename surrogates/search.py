@@ -30,4 +30,4 @@ def maximise(
         vectorized=True,
         updating="deferred",
     )
-    return np.clip(found.x, low, high)
+    return np.asarray(np.clip(found.x, low, high))

@@ -1,4 +1,4 @@
-"""The PeWEC as a plant: it turns commands and waves into the kernel's arrays, and its totals into outcomes."""
+"""The PeWEC as a plant: commands and waves become the kernel's arrays, and its totals become outcomes."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -136,8 +136,8 @@ class Pewec:
         longest_step_s = min(0.7 / swing, 1 / max(abs(damping) * self._pto_mobility, 1))
         if self.parameters.step_s > longest_step_s:
             raise InputError(
-                f"plant.step_s: {self.parameters.step_s} s is too coarse for this device at damping {damping:g} "
-                f"and stiffness {stiffness:g}. Give a step under {longest_step_s:.2g} s."
+                f"plant.step_s: {self.parameters.step_s} s is too coarse for this device at damping "
+                f"{damping:g} and stiffness {stiffness:g}. Give a step under {longest_step_s:.2g} s."
             )
         return damping, stiffness
 

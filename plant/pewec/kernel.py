@@ -217,7 +217,7 @@ def _runge_kutta(
             _move(p, law, stage, wave, memory, totals, lanes)
     _copy(state, states, rows, lanes)
     _copy(law, laws, LAW_ROWS, lanes)
-    return totals
+    return np.asarray(totals)
 
 
 @kernel

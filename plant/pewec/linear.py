@@ -20,7 +20,7 @@ class LinearPewec:
 
     def pto_impedance(self, omega: Floats) -> Complexes:
         s = 1j * omega[:, None, None]
-        impedance = s * self.mass + self.damping + self.stiffness / s
+        impedance = np.asarray(s * self.mass + self.damping + self.stiffness / s, dtype=complex)
         impedance[:, :PENDULUM, :PENDULUM] += self.radiation.memory(omega)
         return np.asarray(1 / np.linalg.inv(impedance)[:, PENDULUM, PENDULUM])
 

@@ -121,4 +121,5 @@ class RegularWaves:
         omega = 2 * math.pi / self.wave_period_s
         time = self.start_s + np.arange(self.duration_s * rate_hz + 1) / rate_hz
         growth = np.sin(math.pi / 2 * np.minimum(time / BLEND_S, 1)) ** 2
-        return np.real(response(np.array([omega])) * (self.height_m / 2 * growth * np.exp(1j * omega * time)))
+        surface = self.height_m / 2 * growth * np.exp(1j * omega * time)
+        return np.asarray(np.real(response(np.array([omega])) * surface))

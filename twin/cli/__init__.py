@@ -1,0 +1,43 @@
+"""The `wectwin` command. Each module imports its heavy parts only when it runs, so `--help` is quick."""
+
+from typing import Annotated
+
+import typer
+
+from twin.cli import hydro, init, report, run, sea, simulate
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+app.command()(run.run)
+app.command()(simulate.simulate)
+app.command()(init.init)
+app.command()(report.report)
+app.add_typer(sea.app, name="sea")
+app.add_typer(hydro.app, name="hydro")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"wectwin {version('wectwin')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _wectwin(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """The open digital twin for wave energy converters.
+
+    \b
+    Example:
+      wectwin run --days 30 --out runs/first
+    """
+
+
+def main() -> None:
+    app(prog_name="wectwin")

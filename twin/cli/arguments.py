@@ -1,0 +1,41 @@
+"""Options that several commands share, and how they become a scenario."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from twin.scenario import Scenario
+
+ScenarioFile = Annotated[Path | None, Argument(metavar="[SCENARIO.toml]", help="Options override its keys.")]
+PlantName = Annotated[
+    str | None, Option("--plant", help="pewec (the default), module:Class or file.py:Class.")
+]
+ControllerName = Annotated[
+    str | None,
+    Option("--controller", help="fixed, impedance, rf (the default), module:Class or file.py:Class."),
+]
+SeaFiles = Annotated[
+    list[Path] | None,
+    Option("--sea", help="ERA5 NetCDF or CSV; repeat to join files. Default: a synthetic year."),
+]
+Latitude = Annotated[float | None, Option("--lat", help="Latitude of the grid point, degrees north.")]
+Longitude = Annotated[float | None, Option("--lon", help="Longitude of the grid point, degrees east.")]
+Seed = Annotated[int | None, Option("--seed", help="Seed of every random stream. Default: 0.")]
+Assignments = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override any scenario key; may repeat.")
+]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace what is already there.")]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON object on stdout, and all else on stderr.")]
+
+
+def scenario_from(path: Path | None, assignments: list[str] | None, flags: dict[str, Any]) -> "Scenario":
+    """The file, then the flags that were given, then `--set`."""
+    from twin.scenario import load_scenario, parse_override
+
+    overrides = {key: value for key, value in flags.items() if value not in (None, [])}
+    overrides |= dict(map(parse_override, assignments or []))
+    # A new name clears the options of the old one, so names go first.
+    names_first = sorted(overrides, key=lambda key: key.removesuffix(".name") not in ("plant", "controller"))
+    return load_scenario(path, {key: overrides[key] for key in names_first})

@@ -1,0 +1,57 @@
+"""`wectwin run`."""
+
+from itertools import count
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from twin.cli import arguments as arg
+from twin.cli.terminal import progress_bar, show, stop_request, working
+
+
+def run(
+    scenario_file: arg.ScenarioFile = None,
+    sea: arg.SeaFiles = None,
+    lat: arg.Latitude = None,
+    lon: arg.Longitude = None,
+    plant: arg.PlantName = None,
+    controller: arg.ControllerName = None,
+    days: Annotated[
+        float | None, typer.Option(help="Length of the run. Default: the whole sea record.")
+    ] = None,
+    seed: arg.Seed = None,
+    out: Annotated[
+        Path | None, typer.Option(help="The run directory. Default: a new one under runs/.")
+    ] = None,
+    assignments: arg.Assignments = None,
+    overwrite: arg.Overwrite = False,
+    as_json: arg.AsJson = False,
+) -> None:
+    """Operate a device through a sea record, and write a report.
+
+    \b
+    Example:
+      wectwin run --controller rf --sea era5.nc --lat 39.5 --lon 8 --out runs/site
+    """
+    with working():
+        flags = {"plant": plant, "controller": controller, "days": days, "seed": seed}
+        scenario = arg.scenario_from(
+            scenario_file, assignments, flags | {"sea": sea, "sea.lat": lat, "sea.lon": lon}
+        )
+        from twin import operation
+        from twin.report.wording import cautions, headline, title
+        from twin.store import REPORT
+
+        out = out or next(path for n in count(1) if not (path := Path("runs", f"run-{n}")).exists())
+        label = "Operating" if scenario.sea.files else "Operating on a synthetic sea"
+        with progress_bar(label) as progress, stop_request() as should_stop:
+            summary = operation.run(
+                scenario, out, overwrite=overwrite, progress=progress, should_stop=should_stop
+            ).summary
+    rows = headline(summary) | {"Computed in": f"{summary['wall_time_s']:.0f} s"}
+    if summary["intervals"]:
+        rows["Report"] = str(out / REPORT)
+    show(as_json, summary | {"out": str(out)}, title(summary), rows, [*cautions(summary), *summary["notes"]])
+    if summary["status"] != "complete":
+        raise typer.Exit(130)

@@ -1,0 +1,85 @@
+"""The columns of `intervals.parquet`, and the totals that the summary keeps of them."""
+
+from collections import Counter
+from typing import Any
+
+import pyarrow as pa
+
+from controllers.safety import INVALID, STORM
+from plant import InputError, Plant
+from twin.loop import Interval
+from twin.sea.timeline import Timeline
+
+JOULES_PER_MWH = 3.6e9
+
+_COLUMNS = {
+    "interval": pa.int64(),
+    "time": pa.timestamp("ms", tz="UTC"),
+    "duration_s": pa.int32(),
+    "hs_m": pa.float64(),
+    "te_s": pa.float64(),
+    "sea_source": pa.string(),
+    "mode": pa.string(),
+    "power_w": pa.float64(),
+    "electrical_power_w": pa.float64(),
+    "expected_power_w": pa.float64(),
+    "clipped": pa.bool_(),
+    "tripped": pa.bool_(),
+    "trip_time_s": pa.float64(),
+}
+
+
+class Recorder:
+    """Turns intervals into rows, and keeps their totals."""
+
+    def __init__(self, plant: Plant, timeline: Timeline, synthetic: bool) -> None:
+        self._timeline, self._source = timeline, "synthetic" if synthetic else "record"
+        self._start_s = int(timeline.start.astype(int))
+        self._settings = {setting.key: setting.name for setting in plant.settings}
+        self._channels = [channel.key for channel in plant.channels]
+        own = [setting.key for setting in plant.settings] + self._channels
+        if clashes := [key for key, count in Counter([*_COLUMNS, *own]).items() if count > 1]:
+            raise InputError(f"plant: the column '{clashes[0]}' is taken. Rename that setting or channel.")
+        self.schema = pa.schema(_COLUMNS | dict.fromkeys(own, pa.float64()))
+        self._modes: Counter[str] = Counter()
+        self._sums = dict.fromkeys(("power_w", "electrical_power_w", "tripped", "clipped"), 0.0)
+
+    def record(self, interval: Interval) -> dict[str, Any]:
+        timeline, ruling, outcome = self._timeline, interval.ruling, interval.outcome
+        interpolated = self._source == "record" and timeline.interpolated[interval.position]
+        row: dict[str, Any] = {
+            "interval": int(timeline.number[interval.position]),
+            "time": 1000 * (self._start_s + int(interval.observation.time_s)),
+            "duration_s": timeline.interval_s,
+            "hs_m": interval.observation.hs_m,
+            "te_s": interval.observation.te_s,
+            "sea_source": "interpolated" if interpolated else self._source,
+            "mode": str(ruling.mode),
+            "power_w": float(outcome.power_w),
+            "electrical_power_w": float(outcome.electrical_power_w),
+            "expected_power_w": None if ruling.overruled else interval.decision.expected_power_w,
+            "clipped": ruling.clipped,
+            "tripped": outcome.trip_time_s is not None,
+            "trip_time_s": outcome.trip_time_s,
+        }
+        row |= {key: ruling.command.settings[name] for key, name in self._settings.items()}
+        row |= {key: outcome.channels.get(key) for key in self._channels}
+        self._modes[row["mode"]] += 1
+        for key in self._sums:
+            self._sums[key] += row[key]
+        return row
+
+    def totals(self) -> dict[str, Any]:
+        interval_s, count = self._timeline.interval_s, self._modes.total()
+        return {
+            "energy_mwh": self._sums["power_w"] * interval_s / JOULES_PER_MWH,
+            "electrical_energy_mwh": self._sums["electrical_power_w"] * interval_s / JOULES_PER_MWH,
+            "mean_power_w": self._sums["power_w"] / max(count, 1),
+            "hours": count * interval_s / 3600,
+            "intervals": count,
+            "trips": int(self._sums["tripped"]),
+            "clipped_intervals": int(self._sums["clipped"]),
+            "invalid_intervals": self._modes[INVALID],
+            "storm_h": self._modes[STORM] * interval_s / 3600,
+            "exploration_share": self._modes["explore"] / max(count, 1),
+        }

@@ -1,0 +1,1 @@
+"""Sea records: readers, a generator, and the timeline that a run follows."""

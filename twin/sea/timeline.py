@@ -1,0 +1,67 @@
+"""A sea record cut into control intervals."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plant import InputError
+from plant.arrays import Floats
+from twin.sea.record import SeaRecord
+
+MAX_INTERVALS = 6_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """The intervals that have a sea state. Interval n begins n·`interval_s` after `start`."""
+
+    start: np.datetime64
+    interval_s: int
+    number: NDArray[np.int64]
+    hs_m: Floats
+    te_s: Floats
+    interpolated: NDArray[np.bool_]
+    skipped_h: float
+    notes: tuple[str, ...]
+
+
+def cut_into_intervals(record: SeaRecord, interval_s: int, days: float | None, max_gap_h: float) -> Timeline:
+    """Each record holds for its step, which keeps the record's statistics as they are."""
+    step_s = record.step_s
+    if step_s > 86_400:
+        raise InputError(
+            f"sea.files: the records are {step_s / 86_400:.3g} days apart, too far to be sea states. "
+            "Give hourly data, not means."
+        )
+    elapsed_s = (record.time - record.time[0]).astype(np.int64)
+    length_s, notes = float(elapsed_s[-1] + step_s), []
+    if days is not None and days * 86_400 > length_s:
+        notes.append(f"The sea record ends after {length_s / 86_400:.4g} of the {days:g} days asked for.")
+    count = math.ceil(round(min(length_s, (days or math.inf) * 86_400) / interval_s, 6)) or 1
+    if count > MAX_INTERVALS:
+        raise InputError(f"days: the run would have over {MAX_INTERVALS:,} intervals. Give fewer days.")
+
+    start_s = np.arange(count) * interval_s
+    row = np.searchsorted(elapsed_s, start_s, side="right") - 1
+    steps_on, missing_s = (start_s - elapsed_s[row]) // step_s, record.missing_s[row]
+    in_gap = (missing_s > 0) & (steps_on > 0)
+    kept = ~in_gap | (missing_s <= 3600 * max_gap_h)
+    sampled_s = (elapsed_s[row] + in_gap * steps_on * step_s)[kept]
+
+    filled_h, skipped_h = (np.count_nonzero(mask) * interval_s / 3600 for mask in (in_gap & kept, ~kept))
+    if filled_h:
+        notes.append(f"Short gaps in the sea record are interpolated: {filled_h:,.1f} h in all.")
+    if skipped_h:
+        notes.append(f"Gaps over {max_gap_h:g} h are skipped and yield no energy: {skipped_h:,.1f} h in all.")
+    return Timeline(
+        start=record.time[0],
+        interval_s=interval_s,
+        number=np.flatnonzero(kept),
+        hs_m=np.interp(sampled_s, elapsed_s, record.hs_m),
+        te_s=np.interp(sampled_s, elapsed_s, record.te_s),
+        interpolated=in_gap[kept],
+        skipped_h=float(skipped_h),
+        notes=tuple(notes),
+    )

@@ -1,0 +1,109 @@
+"""The run directory: the record of a run, written as it goes and readable at any moment."""
+
+import json
+import shutil
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from plant import InputError
+from twin.files import atomic, make_directory, read_text, write_text
+from twin.scenario import Scenario, load_scenario
+
+FORMAT_VERSION = 1
+SCENARIO, SUMMARY, INTERVALS, REPORT = "scenario.toml", "summary.json", "intervals.parquet", "report.html"
+ROWS_PER_PART = 4320  # thirty days of ten-minute intervals
+
+_NEEDED = {"status", "intervals", "hours", "energy_mwh", "electrical_energy_mwh", "settings", "sea", "inputs"}
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A stored run. docs/runs.md lists the keys of `summary` and the columns of `intervals`."""
+
+    directory: Path
+    summary: dict[str, Any]
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        return load_scenario(self.directory / SCENARIO)
+
+    @cached_property
+    def intervals(self) -> pd.DataFrame:
+        path, expected = self.directory / INTERVALS, self.summary["intervals"]
+        try:
+            table = pq.read_table(path)
+        except (OSError, pa.ArrowException) as error:
+            raise InputError(f"{path} cannot be read ({error}). Restore it, or run again.") from None
+        if table.num_rows < expected:
+            raise InputError(
+                f"{path} has {table.num_rows:,} of {expected:,} intervals. Restore it, or run again."
+            )
+        # A run in progress may have written a part that its summary does not count yet.
+        return table.slice(0, expected).to_pandas()
+
+
+def load_run(directory: str | Path) -> Run:
+    path = Path(directory) / SUMMARY
+    if not path.exists():
+        raise InputError(f"{directory} holds no run: it has no {SUMMARY}. Give the --out directory of a run.")
+    try:
+        summary = json.loads(read_text(path, max_megabytes=10))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path} is damaged ({error}). Restore it, or run again.") from None
+    version = summary.get("format_version") if isinstance(summary, dict) else None
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(f"{path} has format version {version}, newer than this release. Upgrade wectwin.")
+    if version != FORMAT_VERSION or not summary.keys() >= _NEEDED:
+        raise InputError(f"{path} is not the summary of a run. Give the --out directory of a run.")
+    return Run(Path(directory), summary)
+
+
+def check_free(directory: Path) -> None:
+    for name in (SUMMARY, INTERVALS, SCENARIO, REPORT):
+        if (directory / name).exists():
+            raise InputError(
+                f"{directory} already holds a {name}. Choose another --out, or pass --overwrite."
+            )
+
+
+class RunWriter:
+    """Keeps at most one part's rows in memory."""
+
+    def __init__(self, directory: Path, scenario: Scenario, schema: pa.Schema, overwrite: bool) -> None:
+        self._directory, self._rows, self._parts = directory, list[dict[str, Any]](), 0
+        self._schema = schema.with_metadata({"format_version": str(FORMAT_VERSION)})
+        text = scenario.to_toml()
+        make_directory(directory)
+        if overwrite:  # only what a run writes; the user's own files stay
+            for name in (SUMMARY, REPORT):
+                (directory / name).unlink(missing_ok=True)
+            shutil.rmtree(directory / INTERVALS, ignore_errors=True)
+        try:
+            (directory / INTERVALS).mkdir()  # of two runs that start at once, only one gets it
+        except OSError as error:
+            raise InputError(f"{directory / INTERVALS}: {error.strerror}. Choose another --out.") from None
+        remark = "" if scenario.sea.files else "# No sea files: this run is on a synthetic sea.\n"
+        write_text(directory / SCENARIO, remark + text)
+
+    @property
+    def is_full(self) -> bool:
+        return len(self._rows) >= ROWS_PER_PART
+
+    def add(self, row: dict[str, Any]) -> None:
+        self._rows.append(row)
+
+    def save(self, summary: dict[str, Any]) -> Run:
+        """Write the waiting rows, then the summary that counts them."""
+        if self._rows:
+            with atomic(self._directory / INTERVALS / f"part-{self._parts:05d}.parquet") as draft:
+                pq.write_table(pa.Table.from_pylist(self._rows, self._schema), draft, compression="zstd")
+            self._rows, self._parts = [], self._parts + 1
+        summary = {"format_version": FORMAT_VERSION, **summary}
+        write_text(self._directory / SUMMARY, json.dumps(summary, indent=2) + "\n")
+        return Run(self._directory, summary)

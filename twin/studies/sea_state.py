@@ -1,0 +1,205 @@
+"""A device in one sea state, at given settings or at the best ones."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field, FiniteFloat, model_validator
+
+from controllers.safety import Safety, check_names
+from plant import Command, InputError, Outcome, Plant, SeaState, Waves
+from plant.arrays import Floats
+from plant.options import Options
+from plant.protocol import advance_all
+from plant.waves import IrregularWaves, Realisation, RegularWaves
+from surrogates.search import maximise
+from twin.assembly import build_plant
+from twin.scenario import Scenario
+from twin.sea.record import MAX_HS_M, PERIOD_RANGE_S
+from twin.seeds import stream
+from twin.validation import validate
+
+WARM_UP_S = 160
+SEARCH_REALISATIONS = 16
+SEARCH_GENERATIONS = 15
+_AT_ONCE = 64  # realisations in memory
+_PERIOD: Any = {"default": None, "ge": PERIOD_RANGE_S[0], "le": PERIOD_RANGE_S[1]}
+
+Trial = tuple[Waves, Waves]  # the warm-up, then the interval that is measured
+
+
+class _Request(Options):
+    hs_m: float | None = Field(default=None, ge=0, le=MAX_HS_M)
+    te_s: float | None = Field(**_PERIOD)
+    tp_s: float | None = Field(**_PERIOD)
+    wave_height_m: float | None = Field(default=None, ge=0, le=MAX_HS_M)
+    wave_period_s: float | None = Field(**_PERIOD)
+    settings: dict[str, FiniteFloat]
+    realisations: int = Field(ge=1, le=10_000)
+
+    @model_validator(mode="after")
+    def _names_one_sea(self) -> Self:
+        given = self.model_dump(exclude_none=True, exclude={"settings", "realisations"}).keys()
+        if given not in ({"hs_m", "te_s"}, {"hs_m", "tp_s"}, {"wave_height_m", "wave_period_s"}):
+            raise ValueError("give --hs with one of --te and --tp, or --wave-height with --wave-period")
+        return self
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """Means over the realisations. `power_std_w` is the scatter between them, not the error of the mean."""
+
+    power_w: float
+    power_std_w: float
+    electrical_power_w: float
+    settings: dict[str, float]  # by column name, with the unit
+    hs_m: float
+    te_s: float
+    realisations: int
+    duration_s: int
+    trips: int
+    channels: dict[str, float]
+    notes: list[str]
+
+
+def simulate(
+    scenario: Scenario | None = None,
+    *,
+    hs_m: float | None = None,
+    te_s: float | None = None,
+    tp_s: float | None = None,
+    wave_height_m: float | None = None,
+    wave_period_s: float | None = None,
+    settings: Mapping[str, float] | None = None,
+    optimise: bool = False,
+    realisations: int = 32,
+    progress: Callable[[int, int], None] | None = None,
+) -> Simulation:
+    """Simulate the scenario's plant in an irregular sea (Hs with Te or Tp) or in a regular wave.
+
+    Settings are used as given, even out of bounds. Those left out take their defaults or, with `optimise`,
+    the values that absorb most. Trips apply; storm mode does not.
+    """
+    sea = {
+        "hs_m": hs_m,
+        "te_s": te_s,
+        "tp_s": tp_s,
+        "wave_height_m": wave_height_m,
+        "wave_period_s": wave_period_s,
+    }
+    request = validate(_Request, {**sea, "settings": dict(settings or {}), "realisations": realisations})
+    scenario = (scenario or Scenario()).anchored(Path.cwd())
+    plant, _ = build_plant(scenario)
+    safety = Safety(plant.settings, plant.limits, scenario.safety)
+    check_names("settings", request.settings, safety.fallback)
+    if request.settings.get("damping", 0) < 0:
+        raise InputError("damping: a negative damping would drive the device. Give zero or more.")
+
+    chosen = {setting.name: setting.default for setting in safety.settings} | request.settings
+    if optimise:
+        # Searching on other waves than those that score the result keeps the score honest.
+        trials = _trials(request, scenario, "search", range(SEARCH_REALISATIONS))
+        chosen = _best_settings(plant, safety, request.settings, trials, scenario.seed, progress)
+    count = request.realisations if request.hs_m is not None else 1
+    outcomes: list[Outcome] = []
+    for first in range(0, count, _AT_ONCE):
+        trials = _trials(request, scenario, "score", range(first, min(first + _AT_ONCE, count)))
+        outcomes += _measure(plant, trials, [safety.guard(chosen)] * len(trials))
+        if progress and not optimise:
+            progress(len(outcomes), count)
+    return _summarise(outcomes, trials[0][1], safety, chosen)
+
+
+def _trials(request: _Request, scenario: Scenario, purpose: str, numbers: range) -> list[Trial]:
+    if request.wave_height_m is not None and request.wave_period_s is not None:
+        return [_regular_trial(request.wave_height_m, request.wave_period_s, scenario.interval_s)]
+    assert request.hs_m is not None
+    gamma = scenario.sea.peak_enhancement
+    sea = (
+        SeaState(request.hs_m, request.te_s, gamma)
+        if request.te_s
+        else SeaState.from_tp(request.hs_m, request.tp_s or 0, gamma)
+    )
+    trials: list[Trial] = []
+    for number in numbers:
+        warm_up = Realisation(sea, WARM_UP_S, stream(scenario.seed, purpose, number, 0))
+        measured = Realisation(sea, scenario.interval_s, stream(scenario.seed, purpose, number, 1))
+        trials.append((IrregularWaves(warm_up), IrregularWaves(measured, warm_up)))
+    return trials
+
+
+def _regular_trial(height_m: float, period_s: float, interval_s: int) -> Trial:
+    # Nearly whole cycles, so that the energy stored at the end is that at the start.
+    duration_s = min(range(interval_s, interval_s + 100), key=lambda s: abs(math.remainder(s, period_s)))
+    warm_up_s = 4 * WARM_UP_S
+    return RegularWaves(height_m, period_s, warm_up_s), RegularWaves(
+        height_m, period_s, duration_s, warm_up_s
+    )
+
+
+def _measure(plant: Plant, trials: Sequence[Trial], commands: Sequence[Command]) -> list[Outcome]:
+    warm_ups, measured = zip(*trials, strict=True)
+    warm = advance_all(plant, [plant.rest_state() for _ in trials], warm_ups, commands)
+    outcomes = advance_all(plant, [outcome.state for outcome in warm], measured, commands)
+    if not all(math.isfinite(outcome.power_w) for outcome in outcomes):
+        raise InputError(
+            "plant: its power is not finite in this sea. Check its parameters, or give it a smaller step."
+        )
+    return outcomes
+
+
+def _best_settings(
+    plant: Plant,
+    safety: Safety,
+    held: dict[str, float],
+    trials: Sequence[Trial],
+    seed: int,
+    progress: Callable[[int, int], None] | None,
+) -> dict[str, float]:
+    free = [setting for setting in safety.settings if setting.name not in held]
+    if not free:
+        raise InputError("--optimise: every setting is given. Leave out those to be searched.")
+    generation = 0
+
+    def named(point: Floats) -> dict[str, float]:
+        return held | {setting.name: float(value) for setting, value in zip(free, point, strict=True)}
+
+    def mean_power(points: Floats) -> Floats:
+        nonlocal generation
+        commands = [safety.guard(named(point)) for point in points]
+        power = [[o.power_w for o in _measure(plant, [trial] * len(points), commands)] for trial in trials]
+        generation += 1
+        if progress:
+            progress(generation, SEARCH_GENERATIONS + 1)
+        return np.asarray(np.mean(power, axis=0))
+
+    low, high = np.array([(setting.low, setting.high) for setting in free]).T
+    rng = np.random.default_rng(stream(seed, "search"))
+    return named(maximise(mean_power, low, high, rng, members_per_axis=8, generations=SEARCH_GENERATIONS))
+
+
+def _summarise(outcomes: list[Outcome], waves: Waves, safety: Safety, chosen: dict[str, float]) -> Simulation:
+    power = [outcome.power_w for outcome in outcomes]
+    notes = [
+        f"The {s.name} is outside the bounds that a run would hold it to, [{s.low:g}, {s.high:g}]."
+        for s in safety.settings
+        if not s.low <= chosen[s.name] <= s.high
+    ]
+    if waves.sea.hs_m > safety.storm_hs_m:
+        notes.append(f"A run would be in storm mode in this sea, as Hs is above {safety.storm_hs_m:g} m.")
+    return Simulation(
+        power_w=float(np.mean(power)),
+        power_std_w=float(np.std(power, ddof=1)) if len(power) > 1 else 0.0,
+        electrical_power_w=float(np.mean([outcome.electrical_power_w for outcome in outcomes])),
+        settings={setting.key: chosen[setting.name] for setting in safety.settings},
+        hs_m=waves.sea.hs_m,
+        te_s=waves.sea.te_s,
+        realisations=len(outcomes),
+        duration_s=waves.duration_s,
+        trips=sum(outcome.trip_time_s is not None for outcome in outcomes),
+        channels={key: float(np.mean([o.channels[key] for o in outcomes])) for key in outcomes[0].channels},
+        notes=notes,
+    )
