@@ -60,7 +60,7 @@ class Scenario(Options):
 
     def anchored(self, base: Path) -> "Scenario":
         """With every path absolute, taking relative ones from `base`."""
-        return Scenario.model_validate(_anchor(self.model_dump(exclude_none=True), base))
+        return Scenario.model_validate(_anchor(self.model_dump(exclude_unset=True, exclude_none=True), base))
 
 
 def load_scenario(path: str | Path | None = None, overrides: Mapping[str, Any] | None = None) -> Scenario:

@@ -40,10 +40,11 @@ def _keys(
     lines = []
     for key in dict.fromkeys([*({"name"} & values.keys()), *fields, *values]):
         field, value = fields.get(key), values.get(key)
+        mark = "" if key in live and value not in (None, []) else "# "
         if value in (None, []) and field and field.examples:
             value = field.examples[0]
         if key not in skip and value is not None:
-            line = f"{'' if key in live and key in values else '# '}{key} = {_inline(value)}"
+            line = f"{mark}{key} = {_inline(value)}"
             lines.append(f"{line:<43}  # {field.description}" if field and field.description else line)
     return lines
 

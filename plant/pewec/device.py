@@ -27,8 +27,8 @@ class Pewec:
     Options = PewecParameters
     force_limit_option = "torque_limit_nm"
     settings = (
-        Setting("damping", "N m s/rad", low=2e4, high=1.2e5, default=1e5, safe=1.2e5),
-        Setting("stiffness", "N m/rad", low=-9e5, high=-200.0, default=-5.5e5, safe=0.0),
+        Setting("damping", "N m s/rad", low=2e4, high=1.2e5, default=1.2e5, safe=1.2e5),
+        Setting("stiffness", "N m/rad", low=-9e5, high=-200.0, default=-6e5, safe=0.0),
     )
     channels = (
         Channel("pitch_rms", "rad"),

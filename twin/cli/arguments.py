@@ -8,7 +8,7 @@ from typer import Argument, Option
 if TYPE_CHECKING:
     from twin.scenario import Scenario
 
-ScenarioFile = Annotated[Path | None, Argument(metavar="[SCENARIO.toml]", help="Options override its keys.")]
+ScenarioFile = Annotated[Path | None, Argument(metavar="SCENARIO.toml", help="Options override its keys.")]
 PlantName = Annotated[
     str | None, Option("--plant", help="pewec (the default), module:Class or file.py:Class.")
 ]
@@ -18,7 +18,7 @@ ControllerName = Annotated[
 ]
 SeaFiles = Annotated[
     list[Path] | None,
-    Option("--sea", help="ERA5 NetCDF or CSV; repeat to join files. Default: a synthetic year."),
+    Option("--sea", metavar="FILE", help="ERA5 NetCDF or CSV; repeat to join. Default: a synthetic year."),
 ]
 Latitude = Annotated[float | None, Option("--lat", help="Latitude of the grid point, degrees north.")]
 Longitude = Annotated[float | None, Option("--lon", help="Longitude of the grid point, degrees east.")]

@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """Real files are not ours to ship; docs/development.md lists them."""
+    directory = os.environ.get("WECTWIN_TEST_DATA")
+    if not directory:
+        pytest.skip("needs real data: set WECTWIN_TEST_DATA")
+    return Path(directory).resolve()

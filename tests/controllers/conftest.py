@@ -1,0 +1,10 @@
+import numpy as np
+import pytest
+
+from controllers import Briefing
+from plant.pewec import Pewec
+
+
+@pytest.fixture(scope="session")
+def briefing():
+    return Briefing(Pewec.settings, np.random.SeedSequence(0))

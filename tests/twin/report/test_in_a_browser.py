@@ -1,0 +1,85 @@
+import os
+import shutil
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+from playwright.sync_api import sync_playwright
+from pytest import approx
+
+from controllers import Decision
+from twin import Scenario, run
+
+HOSTILE = "<img src=x onerror=alert(1)>"
+
+
+class Mischief:
+    def __init__(self, briefing):
+        pass
+
+    def decide(self, observation):
+        return Decision({}, mode=f"</script>{HOSTILE}")
+
+    def observe(self, measurement):
+        pass
+
+
+@contextmanager
+def opened(directory, width=1280):
+    """The report in Chromium with the network off. Any error, dialogue or request fails the test."""
+    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not chromium and not os.environ.get("CI"):
+        pytest.skip("needs Chromium on the PATH")
+    address, problems = (directory / "report.html").as_uri(), []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium)
+        page = browser.new_page(offline=True, viewport={"width": width, "height": 900})
+        page.on("pageerror", lambda error: problems.append(error))
+        page.on("dialog", lambda dialogue: (problems.append(dialogue), dialogue.dismiss()))
+        page.on("console", lambda line: line.type == "error" and problems.append(line.text))
+        page.on("request", lambda request: request.url != address and problems.append(request.url))
+        page.goto(address)
+        page.wait_for_function(
+            "() => [...document.querySelectorAll('.chart')].every(c => c.querySelector('svg'))"
+        )
+        yield page
+    assert not problems
+
+
+def drawn(page, chart, axis):
+    script = f"chart => Array.from(chart._fullData[0].{axis}).flat().filter(value => value !== null)"
+    return np.array(page.eval_on_selector(f"#{chart}", script), dtype=float)
+
+
+def test_the_charts_show_the_runs_numbers(tmp_path):
+    summary = run(Scenario(days=4), tmp_path).summary
+    with opened(tmp_path) as page:
+        assert page.locator("h3").all_inner_texts() == [
+            "Energy by month",
+            "Power and sea over time",
+            "Scatter diagram",
+            "Realised power matrix",
+            "Settings chosen",
+            "Share of exploration",
+            "Trips",
+            "Where it trips",
+        ]
+        hours, power_kw = drawn(page, "scatter", "z"), drawn(page, "matrix", "z")
+        assert drawn(page, "energy", "y").sum() == approx(summary["energy_mwh"])
+        assert hours.sum() == approx(96)
+        assert hours @ power_kw / 1e3 == approx(summary["energy_mwh"])
+        assert drawn(page, "trips", "y").sum() == summary["trips"] > 0
+        assert page.locator("#settings .point").count() == 4 * summary["intervals"]
+        assert "synthetic" in page.locator(".caution").inner_text()
+        assert all("synthetic sea" in text for text in page.locator(".chart").all_text_contents())
+
+
+def test_users_text_stays_text_and_a_phone_needs_no_sideways_scrolling(tmp_path, sea_file):
+    sea = sea_file({0: (1, 5)}, name=f"{HOSTILE}.csv")
+    run(Scenario(sea=sea, controller=f"{__name__}:Mischief"), tmp_path / HOSTILE)
+    with opened(tmp_path / HOSTILE, width=400) as page:
+        assert HOSTILE in page.locator("h1").inner_text()
+        assert HOSTILE in page.locator("#modes .legendtext").text_content()
+        assert page.locator("img").count() == 0
+        assert "synthetic" not in page.locator("body").inner_text()
+        assert page.evaluate("document.documentElement.scrollWidth") <= 400
