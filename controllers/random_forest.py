@@ -23,13 +23,7 @@ class RandomForest(GreedyLearner):
     def __init__(self, briefing: Briefing, options: RandomForestOptions) -> None:
         def train(features: Floats, power_w: Floats, rng: np.random.Generator) -> Metamodel:
             chosen = rng.permutation(len(power_w))[: math.ceil(options.training_share * len(power_w))]
-            seed = int(rng.integers(2**32))
-            return grow_forest(
-                features[chosen],
-                power_w[chosen],
-                trees=options.trees,
-                largest_leaf=options.largest_leaf,
-                seed=seed,
-            ).predict
+            size = {"trees": options.trees, "largest_leaf": options.largest_leaf}
+            return grow_forest(features[chosen], power_w[chosen], rng=rng, **size).predict
 
         super().__init__(briefing, options, train)

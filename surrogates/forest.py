@@ -1,71 +1,41 @@
-"""A random forest: grown by scikit-learn, then kept as plain arrays and evaluated by compiled code.
-
-A search asks for a few dozen points at a time, where scikit-learn's overhead for each call would dominate.
-"""
+"""A random forest for regression (Breiman, doi:10.1023/A:1010933404324), kept as plain arrays."""
 
 import math
+import os
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
-from sklearn.ensemble import RandomForestRegressor
+
+from surrogates.tree import Floats, grow_tree, mean_of_trees
 
 
 @dataclass(frozen=True, eq=False)
 class Forest:
-    """The nodes of all trees in one table. A leaf has no children (−1)."""
+    """The nodes of all trees in one table, as `grow_tree` gives them."""
 
-    roots: NDArray[np.int32]
-    links: NDArray[np.int32]  # (nodes, 3): feature, left child, right child
-    values: NDArray[np.float64]  # a leaf's prediction, or an inner node's threshold
+    roots: NDArray[np.int64]
+    links: NDArray[np.int32]
+    values: Floats
 
-    @classmethod
-    def from_sklearn(cls, regressor: RandomForestRegressor) -> "Forest":
-        trees = [estimator.tree_ for estimator in regressor.estimators_]
-        roots = np.cumsum([0] + [tree.node_count for tree in trees[:-1]])
-        links, values = [], []
-        for root, tree in zip(roots, trees, strict=True):
-            leaf = tree.children_left < 0
-            left, right = (
-                np.where(leaf, -1, root + side) for side in (tree.children_left, tree.children_right)
-            )
-            links.append(np.column_stack([tree.feature, left, right]))
-            values.append(np.where(leaf, tree.value[:, 0, 0], tree.threshold))
-        return cls(roots.astype(np.int32), np.vstack(links).astype(np.int32), np.concatenate(values))
-
-    def predict(self, features: NDArray[np.float64]) -> NDArray[np.float64]:
-        # scikit-learn chose its thresholds on single-precision features.
-        points = np.ascontiguousarray(features, dtype=np.float32)
-        return np.asarray(_mean_of_trees(self.roots, self.links, self.values, points))
+    def predict(self, features: Floats) -> Floats:
+        return np.asarray(mean_of_trees(self.roots, self.links, self.values, np.ascontiguousarray(features)))
 
 
 def grow_forest(
-    features: NDArray[np.float64], targets: NDArray[np.float64], *, trees: int, largest_leaf: int, seed: int
+    features: Floats, targets: Floats, *, trees: int, largest_leaf: int, rng: np.random.Generator
 ) -> Forest:
     """Split until no leaf has over `largest_leaf` points, trying ⌈√n⌉ of the n features at each node."""
-    regressor = RandomForestRegressor(
-        n_estimators=trees,
-        min_samples_split=largest_leaf + 1,
-        max_features=math.ceil(math.sqrt(features.shape[1])),
-        random_state=seed,
-        n_jobs=-1,
-    )
-    return Forest.from_sklearn(regressor.fit(features, targets))
+    columns, targets = np.ascontiguousarray(features.T), np.ascontiguousarray(targets)
+    order, count = np.argsort(columns, kind="stable").astype(np.uint32), len(targets)
+    candidates = math.ceil(math.sqrt(len(columns)))
 
+    def grow(seed: int) -> tuple[NDArray[np.int32], Floats]:
+        own = np.random.default_rng(seed)  # so that the number of threads does not matter
+        bootstrap = np.bincount(own.integers(count, size=count), minlength=count).astype(float)
+        return grow_tree(columns, order, targets, bootstrap, largest_leaf, candidates, own)
 
-@njit(cache=True, nogil=True)
-def _mean_of_trees(
-    roots: NDArray[np.int32],
-    links: NDArray[np.int32],
-    values: NDArray[np.float64],
-    points: NDArray[np.float32],
-) -> NDArray[np.float64]:
-    total = np.zeros(len(points))
-    for root in roots:
-        for point in range(len(points)):
-            node = root
-            while links[node, 1] >= 0:
-                node = links[node, 1] if points[point, links[node, 0]] <= values[node] else links[node, 2]
-            total[point] += values[node]
-    return total / len(roots)
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+        links, values = zip(*pool.map(grow, rng.integers(2**63, size=trees)), strict=True)
+    return Forest(np.cumsum([0, *map(len, values[:-1])]), np.vstack(links), np.concatenate(values))

@@ -98,7 +98,8 @@ def test_it_does_not_learn_from_overruled_intervals(briefing):
 
 @pytest.mark.parametrize("features", [4, 14])
 def test_the_forest_finds_each_seas_best_settings_through_noise(briefing, features):
-    options = RandomForestOptions(features=features, gamma=150, beta=0.02)
+    # At this low greediness, a memory of 100 would soon hold nothing but the neighbourhood of one optimum.
+    options = RandomForestOptions(features=features, gamma=150, beta=0.02, memory_per_cell=1000)
     log = operate(RandomForest(briefing, options), 1800, periods=(3.0, 7.0))
     for te in (3.0, 7.0):
         powers = [hill(*row[1:]) for row in log[-600:] if row[:2] == ("exploit", te)]

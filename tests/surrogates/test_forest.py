@@ -3,23 +3,29 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 from sklearn.ensemble import RandomForestRegressor
+from sklearn.tree import DecisionTreeRegressor
 
 from surrogates.forest import Forest, grow_forest
+from surrogates.tree import grow_tree
 
 
-@given(st.integers(0, 1000), st.integers(1, 200), st.floats(1e-3, 1e9))
-def test_it_predicts_what_scikit_learn_does(seed, rows, scale):
+@given(st.integers(0, 1000), st.integers(1, 300), st.integers(1, 12))
+def test_a_tree_has_the_leaves_of_scikit_learns(seed, rows, largest_leaf):
     rng = np.random.default_rng(seed)
-    features, targets = scale * rng.normal(size=(rows, 4)), rng.normal(size=rows)
-    regressor = RandomForestRegressor(4, random_state=seed).fit(features, targets)
-    points = np.vstack([features, scale * rng.normal(size=(50, 4))])
-    assert Forest.from_sklearn(regressor).predict(points) == approx(regressor.predict(points))
+    features = rng.integers(0, [1, 5, 50, 5000], (rows, 4)).astype(float)  # a constant one, and many ties
+    targets, weights = rng.normal(size=rows), np.append(1.0, rng.poisson(1, rows - 1))
+    order = np.argsort(features.T.copy()).astype(np.uint32)
+    tree = Forest(np.array([0]), *grow_tree(features.T.copy(), order, targets, weights, largest_leaf, 4, rng))
+    theirs = DecisionTreeRegressor(min_samples_split=largest_leaf + 1).fit(features, targets, weights)
+    assert tree.predict(features[weights > 0]) == approx(theirs.predict(features[weights > 0]))
 
 
-def test_it_learns_a_smooth_function_through_noise():
+def test_a_forest_generalises_as_scikit_learns_does():
     rng = np.random.default_rng(0)
-    features, unseen = rng.uniform(-1, 1, (2, 3000, 2))
-    forest = grow_forest(
-        features, features.prod(axis=1) + rng.normal(0, 0.1, 3000), trees=30, largest_leaf=10, seed=0
-    )
-    assert np.std(forest.predict(unseen) - unseen.prod(axis=1)) < 0.06
+    features, unseen = rng.uniform(-1, 1, (2, 3000, 5))
+    noisy, truth = features[:, :2].prod(axis=1) + rng.normal(0, 0.1, 3000), unseen[:, :2].prod(axis=1)
+    ours = grow_forest(features, noisy, trees=50, largest_leaf=10, rng=rng)
+    theirs = RandomForestRegressor(50, min_samples_split=11, max_features=3, random_state=0)
+    error = np.std(theirs.fit(features, noisy).predict(unseen) - truth)
+    assert np.std(ours.predict(unseen) - truth) == approx(error, rel=0.15)
+    assert error < 0.2 * truth.std()

@@ -16,6 +16,7 @@ BLUE, TEAL, AMBER, RED, GREY, VIOLET = "#1f5f9e", "#2a9d8f", "#e3a02b", "#c8402f
 _MODE_COLOURS = {"explore": AMBER, "refine": TEAL, "exploit": BLUE, "storm": VIOLET, "invalid": RED}
 _MOST_MODES = 8
 _AXIS = {"gridcolor": "#e8ecf0", "zerolinecolor": "#b9c3cc", "automargin": True, "exponentformat": "SI"}
+_CORNER = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "yanchor": "bottom", "showarrow": False}
 _STYLE = {
     "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#22303c"},
     "margin": {"l": 60, "r": 20, "t": 30, "b": 40},
@@ -54,17 +55,10 @@ def sections(run: Run) -> dict[str, list[Chart]]:
         "Safety": [_trips(intervals), *_trips_by_setting(intervals, settings)],
     }
     for chart in (chart for part in parts.values() for chart in part):
-        chart.figure.update_layout(template={"layout": _STYLE}, height=chart.figure.layout.height or 340)
+        chart.figure.layout.template = {"layout": _STYLE}
+        chart.figure.layout.height = chart.figure.layout.height or 340
         if run.summary["synthetic_sea"]:  # so that a chart saved as a picture still says so
-            corner = {
-                "xref": "paper",
-                "yref": "paper",
-                "x": 1,
-                "y": 1,
-                "yanchor": "bottom",
-                "showarrow": False,
-            }
-            chart.figure.add_annotation(text="synthetic sea", font={"color": GREY, "size": 11}, **corner)
+            chart.figure.add_annotation(text="synthetic sea", font={"color": GREY, "size": 11}, **_CORNER)
     return parts
 
 
