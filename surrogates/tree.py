@@ -40,7 +40,7 @@ def grow_tree(
         mass = total = 0.0
         for row in rows[0, start:end]:
             mass, total = mass + weights[row], total + weights[row] * targets[row]
-        values[node], best_gain, best_feature, middle, tried = total / mass, 0.0, 0, start, 0
+        values[node], best_gain, best_feature, middle = total / mass, 0.0, 0, start
         for drawn in range(features if end - start > largest_leaf else 0):
             pick = drawn + int(rng.random() * (features - drawn))
             pool[drawn], pool[pick] = pool[pick], pool[drawn]
@@ -50,8 +50,7 @@ def grow_tree(
             )
             if gain > best_gain:
                 best_gain, best_feature, middle = gain, feature, start + cut
-            tried += cut > 0  # a feature that is constant here does not count
-            if tried == candidates:
+            if drawn + 1 >= candidates and middle > start:  # more are drawn only if none could split
                 break
         if middle > start:
             ranked, column = rows[best_feature], columns[best_feature]

@@ -98,6 +98,10 @@ def _read_toml(path: Path) -> dict[str, Any]:
             f"{path} is not valid TOML: {error}. "
             + (hint or "`wectwin init` writes a scenario to start from.")
         ) from None
+    if not data:
+        raise InputError(
+            f"{path} sets no key. Check that it was saved whole, or leave it out for the defaults."
+        )
     if "\ufffd" in str(data):
         raise InputError(f"{path} has a value in a legacy encoding. Save it as UTF-8.")
     return _anchor(data, path.parent)

@@ -43,7 +43,7 @@ def load_hydrodynamics(path: Path) -> Hydrodynamics:
             raise ValueError(f"it is over {MAX_BYTES // 10**6} MB")
         entries = json.loads(path.read_bytes())
         if entries["format_version"] != FORMAT_VERSION:
-            raise ValueError(f"its format version is {entries['format_version']}, not {FORMAT_VERSION}")
+            raise ValueError(f"its format version is {entries['format_version']!r}, not {FORMAT_VERSION}")
         hydrodynamics = _from_entries(entries)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the path.") from None

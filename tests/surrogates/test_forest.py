@@ -29,3 +29,12 @@ def test_a_forest_generalises_as_scikit_learns_does():
     error = np.std(theirs.fit(features, noisy).predict(unseen) - truth)
     assert np.std(ours.predict(unseen) - truth) == approx(error, rel=0.15)
     assert error < 0.2 * truth.std()
+
+
+def test_a_constant_feature_takes_a_place_among_the_candidates_as_in_scikit_learn():
+    rng = np.random.default_rng(0)
+    features = rng.normal(size=(40, 4)) * [1, 1, 0, 0]
+    ours = grow_forest(features, features[:, 0], trees=600, largest_leaf=10, rng=rng)
+    theirs = RandomForestRegressor(600, max_features=2, random_state=0).fit(features, features[:, 0])
+    roots_on_noise = np.mean([tree.tree_.feature[0] for tree in theirs])
+    assert ours.links[ours.roots, 0].mean() == approx(roots_on_noise, abs=0.08)

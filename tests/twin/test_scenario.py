@@ -34,6 +34,7 @@ def load(tmp_path_factory):
         ("seed = true", "not true or false"),
         ("[plant]\nstep_s = 0.15", "divide one second"),
         ("format_version = 2", "upgrade"),
+        ("", "sets no key"),
         ("seed = ", "not valid TOML"),
         (r'sea = "C:\Users\era5.nc"', "single quotes"),
     ],

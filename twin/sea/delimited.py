@@ -84,7 +84,9 @@ def _collect(
     cells: dict[int, list[str]] = {place: [] for place in wanted}
     units = {place: split_name(table.names[place])[1] for place in wanted}
     for line, row in table.rows():
-        if not lines and not any(is_value(row[place]) for place in waves) and not row[clock[0]][:1].isdigit():
+        if not lines and not any(
+            re.search(r"\d", row[place]) for place in (*clock, *waves)
+        ):  # a row of units
             units = {place: row[place].strip("()[]").lower() or units[place] for place in wanted}
             continue
         lines.append(line)
