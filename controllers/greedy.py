@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -13,6 +13,7 @@ from scipy.stats import qmc
 from controllers.experience import Experience
 from controllers.features import extended_features
 from controllers.protocol import Briefing, Decision, Measurement, Observation
+from plant import InputError
 from plant.arrays import Floats
 from plant.options import Options
 from surrogates.search import maximise
@@ -52,6 +53,10 @@ class _Window:
 
 class GreedyLearner:
     def __init__(self, briefing: Briefing, options: GreedyOptions, trainer: Trainer) -> None:
+        # A setting whose bounds meet is left to the safety layer, so that it is no input of the metamodel.
+        briefing = replace(briefing, settings=[s for s in briefing.settings if s.low < s.high])
+        if not briefing.settings:
+            raise InputError("safety.bounds: they leave a learner nothing to choose. Widen them.")
         self._briefing, self._options, self._trainer = briefing, options, trainer
         self._rng = np.random.default_rng(briefing.seed)
         # A sequence for each use keeps the points of each evenly spread.

@@ -23,10 +23,10 @@ class Impedance:
         omega = 2 * math.pi / observation.te_s
         impedance = complex(np.interp(omega, self._model.omega, self._model.impedance))
         matched = {s.name: s.default for s in self._settings}
-        if "stiffness" in matched:
+        if any(s.name == "stiffness" and s.low < s.high for s in self._settings):
             matched |= {"damping": impedance.real, "stiffness": omega * impedance.imag}
-        else:
-            matched["damping"] = abs(impedance)  # the best that a damper alone can do
+        else:  # the best that a damper alone can do
+            matched["damping"] = abs(impedance - 1j * matched.get("stiffness", 0) / omega)
         clipped = {s.name: min(max(matched[s.name], s.low), s.high) for s in self._settings}
         return Decision(clipped, mode="matched")
 

@@ -11,7 +11,7 @@ from plant import Command, InputError, Setting
 from plant.errors import suggest
 from plant.options import Options
 
-STORM, INVALID = "storm", "invalid"
+STORM, INVALID, OUTAGE = "storm", "invalid", "outage"
 
 
 class SafetyOptions(Options):
@@ -58,13 +58,16 @@ class Safety:
         """These settings as they are, with the trip armed."""
         return Command(settings, self.fallback, self.limits)
 
+    def overrule(self, reason: str) -> Ruling:
+        return Ruling(Command(self.fallback, self.fallback), reason, overruled=True)
+
     def rule(self, decision: Decision, observation: Observation) -> Ruling:
         if observation.hs_m > self.storm_hs_m:
-            return Ruling(Command(self.fallback, self.fallback), STORM, overruled=True)
+            return self.overrule(STORM)
         check_names("the controller's decision", decision.settings, self.fallback)
         wanted = {s.name: float(decision.settings.get(s.name, s.default)) for s in self.settings}
         if not all(map(math.isfinite, wanted.values())):
-            return Ruling(Command(self.fallback, self.fallback), INVALID, overruled=True)
+            return self.overrule(INVALID)
         allowed = {s.name: float(min(max(wanted[s.name], s.low), s.high)) for s in self.settings}
         return Ruling(self.guard(allowed), decision.mode, clipped=allowed != wanted)
 

@@ -9,15 +9,16 @@ from dataclasses import dataclass, field
 from typing import Protocol, runtime_checkable
 
 from plant.arrays import Complexes, Floats
-from plant.waves import Waves
+from plant.waves import SeaState, Waves
 
 
 @dataclass(frozen=True)
 class Channel:
-    """A quantity that a plant reports once an interval."""
+    """A quantity that a plant reports once an interval. Summaries show the mean of a `headline` one."""
 
     name: str
     unit: str
+    headline: bool = field(default=False, kw_only=True)
 
     @property
     def key(self) -> str:
@@ -91,6 +92,13 @@ class LinearisedPlant(Protocol):
 
     def pto_impedance(self, omega: Floats) -> Complexes:
         """Force over velocity at the PTO, with the PTO itself idle."""
+
+
+@runtime_checkable
+class SpectralPlant(Protocol):
+    """Optional: a plant whose outcome is the sea state's expected one, and that can find its optimum."""
+
+    def best_settings(self, sea: SeaState, bounds: Mapping[str, Setting]) -> dict[str, float]: ...
 
 
 def advance_all(

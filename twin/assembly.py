@@ -6,6 +6,7 @@ import inspect
 import sys
 import zlib
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -17,15 +18,20 @@ from controllers.protocol import LinearModel
 from controllers.safety import Safety
 from plant import InputError, Plant
 from plant.errors import suggest
+from plant.hydro.loading import files_read
+from plant.input_files import read_start
 from plant.options import Options
 from plant.protocol import LinearisedPlant
-from twin.files import read_start
 from twin.scenario import Component, Scenario
 from twin.seeds import stream
 from twin.validation import dotted_keys, validate
 
 BUILT_IN = {
-    "plant": {"pewec": "plant.pewec:Pewec"},
+    "plant": {
+        "pewec": "plant.pewec:Pewec",
+        "point-absorber": "plant.point_absorber:PointAbsorber",
+        "swc": "plant.swc:Swc",
+    },
     "controller": {
         "fixed": "controllers.fixed:Fixed",
         "impedance": "controllers.impedance:Impedance",
@@ -47,7 +53,16 @@ class Assembly:
     controller: Controller
 
 
+def with_plants_spectrum(scenario: Scenario) -> Scenario:
+    """A plant may name the spectrum that it is usually studied in, which applies unless one is given."""
+    spectrum = getattr(find_class("plant", scenario.plant.name), "default_spectrum", None)
+    if spectrum is None or "spectrum" in scenario.sea.model_fields_set:
+        return scenario
+    return scenario.model_copy(update={"sea": scenario.sea.model_copy(update={"spectrum": spectrum})})
+
+
 def assemble(scenario: Scenario) -> Assembly:
+    scenario = with_plants_spectrum(scenario)
     plant, plant_table = build_plant(scenario)
     safety = Safety(plant.settings, plant.limits, scenario.safety)
     model = (
@@ -91,7 +106,8 @@ def input_files(scenario: Scenario) -> list[Path]:
     files = list(scenario.sea.files)
     for component in (scenario.plant, scenario.controller):
         files += [Path(component.name.rpartition(":")[0])] if ".py:" in component.name else []
-        files += [Path(value) for key, value in component.options.items() if key.endswith("_file")]
+        named = [Path(value) for key, value in component.options.items() if key.endswith("_file")]
+        files += [file for path in named for file in files_read(path)]
     return [path for path in files if path.is_file()]
 
 
@@ -117,7 +133,12 @@ def _build(role: str, component: Component, *arguments: Any) -> tuple[Any, Compo
 
 def _import_file(path: Path) -> Any:
     read_start(path, 1)
-    spec = importlib.util.spec_from_file_location(f"{path.stem}_{zlib.crc32(bytes(path.resolve())):x}", path)
+    return _import_version(path.resolve(), path.stat().st_mtime_ns)
+
+
+@cache  # a file runs once, however often its plant is built
+def _import_version(path: Path, modified_ns: int) -> Any:
+    spec = importlib.util.spec_from_file_location(f"{path.stem}_{zlib.crc32(bytes(path)):x}", path)
     assert spec and spec.loader
     # Dataclasses and pydantic look their module up by name while it loads.
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)

@@ -1,12 +1,14 @@
 """Operate a device through a sea record, and keep the record."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from twin.assembly import Assembly, assemble, input_files
+from plant import Channel
+from twin.assembly import Assembly, assemble, input_files, with_plants_spectrum
+from twin.conditions import Conditions
 from twin.files import checksum
 from twin.loop import Interval, Loop
 from twin.records import Recorder
@@ -36,13 +38,17 @@ def run(
     started, directory = time.perf_counter(), Path(out)
     if not overwrite:
         check_free(directory)
-    scenario = scenario.anchored(Path.cwd())
+    scenario = with_plants_spectrum(scenario.anchored(Path.cwd()))
     sea = (
         read_files(scenario.sea) if scenario.sea.files else synthetic_sea(scenario.seed, scenario.days or 365)
     )
     timeline = cut_into_intervals(sea, scenario.interval_s, scenario.days, scenario.sea.max_gap_h)
     assembly = assemble(scenario)
-    recorder, facts = Recorder(assembly.plant, timeline, sea.synthetic), _describe(assembly, sea, timeline)
+    conditions = Conditions(assembly, timeline)
+    recorder, facts = (
+        Recorder(assembly.plant, timeline, conditions, sea.synthetic),
+        _describe(assembly, sea, timeline),
+    )
     writer, total = RunWriter(directory, assembly.scenario, recorder.schema, overwrite), len(timeline.number)
 
     def save(status: str) -> Run:
@@ -58,7 +64,7 @@ def run(
 
     save("running")
     try:
-        Loop(assembly, timeline, publish, should_stop).run()
+        Loop(assembly, timeline, conditions, publish, should_stop).run()
     except BaseException as error:
         save("stopped" if isinstance(error, KeyboardInterrupt) else "failed")
         raise
@@ -70,7 +76,12 @@ def run(
 
 def _describe(assembly: Assembly, sea: SeaRecord, timeline: Timeline) -> dict[str, Any]:
     """The part of the summary that is known before the run."""
-    scenario = assembly.scenario
+    scenario, last_s = assembly.scenario, timeline.number[-1] * timeline.interval_s
+    late = [
+        f"The {e.kind} of day {e.start_day:g} comes after the run."
+        for e in scenario.events
+        if e.start_s > last_s
+    ]
     return {
         "wectwin_version": version("wectwin"),
         "plant": scenario.plant.name,
@@ -79,8 +90,13 @@ def _describe(assembly: Assembly, sea: SeaRecord, timeline: Timeline) -> dict[st
         "synthetic_sea": sea.synthetic,
         "planned_intervals": len(timeline.number),
         "skipped_h": timeline.skipped_h,
-        "notes": [*sea.notes, *timeline.notes],
+        "notes": [*sea.notes, *timeline.notes, *getattr(assembly.plant, "notes", ()), *late],
         "sea": {"files": [str(path) for path in scenario.sea.files], **sea.summary()},
-        "settings": [{"name": s.name, "unit": s.unit, "column": s.key} for s in assembly.plant.settings],
+        "settings": _columns(assembly.plant.settings),
+        "channels": _columns(assembly.plant.channels),
         "inputs": [{"path": str(path), "sha256": checksum(path)} for path in input_files(scenario)],
     }
+
+
+def _columns(channels: Sequence[Channel]) -> list[dict[str, str]]:
+    return [{"name": channel.name, "unit": channel.unit, "column": channel.key} for channel in channels]

@@ -5,13 +5,16 @@ from typing import Any
 
 import pyarrow as pa
 
-from controllers.safety import INVALID, STORM
+from controllers.safety import INVALID, OUTAGE, STORM
 from plant import InputError, Plant
+from twin.conditions import Conditions
 from twin.loop import Interval
 from twin.sea.timeline import Timeline
 
 JOULES_PER_MWH = 3.6e9
+PARAMETER_PREFIX = "plant_"
 
+_MEASURED = ("measured_hs_m", "measured_te_s", "measured_power_w")
 _COLUMNS = {
     "interval": pa.int64(),
     "time": pa.timestamp("ms", tz="UTC"),
@@ -32,17 +35,23 @@ _COLUMNS = {
 class Recorder:
     """Turns intervals into rows, and keeps their totals."""
 
-    def __init__(self, plant: Plant, timeline: Timeline, synthetic: bool) -> None:
+    def __init__(self, plant: Plant, timeline: Timeline, conditions: Conditions, synthetic: bool) -> None:
         self._timeline, self._source = timeline, "synthetic" if synthetic else "record"
         self._start_s = int(timeline.start.astype(int))
         self._settings = {setting.key: setting.name for setting in plant.settings}
         self._channels = [channel.key for channel in plant.channels]
         own = [setting.key for setting in plant.settings] + self._channels
+        own += [PARAMETER_PREFIX + name for name in conditions.initial]
+        self._measured = _MEASURED if conditions.has_sensor_faults else ()
+        own += self._measured
+        self._headline = [channel for channel in plant.channels if channel.headline]
         if clashes := [key for key, count in Counter([*_COLUMNS, *own]).items() if count > 1]:
             raise InputError(f"plant: the column '{clashes[0]}' is taken. Rename that setting or channel.")
         self.schema = pa.schema(_COLUMNS | dict.fromkeys(own, pa.float64()))
         self._modes: Counter[str] = Counter()
-        self._sums = dict.fromkeys(("power_w", "electrical_power_w", "tripped", "clipped"), 0.0)
+        self._sums = dict.fromkeys(
+            ("power_w", "electrical_power_w", "tripped", "clipped", *(c.key for c in self._headline)), 0.0
+        )
 
     def record(self, interval: Interval) -> dict[str, Any]:
         timeline, ruling, outcome = self._timeline, interval.ruling, interval.outcome
@@ -51,8 +60,8 @@ class Recorder:
             "interval": int(timeline.number[interval.position]),
             "time": 1000 * (self._start_s + int(interval.observation.time_s)),
             "duration_s": timeline.interval_s,
-            "hs_m": interval.observation.hs_m,
-            "te_s": interval.observation.te_s,
+            "hs_m": float(timeline.hs_m[interval.position]),
+            "te_s": float(timeline.te_s[interval.position]),
             "sea_source": "interpolated" if interpolated else self._source,
             "mode": str(ruling.mode),
             "power_w": float(outcome.power_w),
@@ -64,9 +73,12 @@ class Recorder:
         }
         row |= {key: ruling.command.settings[name] for key, name in self._settings.items()}
         row |= {key: outcome.channels.get(key) for key in self._channels}
+        row |= {PARAMETER_PREFIX + name: value for name, value in interval.parameters.items()}
+        readings = interval.observation.hs_m, interval.observation.te_s, interval.measured_power_w
+        row.update(zip(self._measured, readings, strict=False))
         self._modes[row["mode"]] += 1
         for key in self._sums:
-            self._sums[key] += row[key]
+            self._sums[key] += row[key] or 0
         return row
 
     def totals(self) -> dict[str, Any]:
@@ -81,5 +93,7 @@ class Recorder:
             "clipped_intervals": int(self._sums["clipped"]),
             "invalid_intervals": self._modes[INVALID],
             "storm_h": self._modes[STORM] * interval_s / 3600,
+            "outage_h": self._modes[OUTAGE] * interval_s / 3600,
+            "channel_means": {c.key: self._sums[c.key] / max(count, 1) for c in self._headline},
             "exploration_share": self._modes["explore"] / max(count, 1),
         }

@@ -11,8 +11,9 @@ from pydantic import ConfigDict, Field, field_validator
 
 from controllers.safety import SafetyOptions
 from plant import InputError
+from plant.input_files import read_text
 from plant.options import Options
-from twin.files import read_text
+from twin.events import Event
 from twin.sea.options import SeaOptions
 from twin.validation import validate
 
@@ -42,6 +43,7 @@ class Scenario(Options):
     plant: Component = Component(name=DEFAULT_NAMES["plant"])
     controller: Component = Component(name=DEFAULT_NAMES["controller"])
     safety: SafetyOptions = SafetyOptions()
+    events: tuple[Event, ...] = Field(default=(), max_length=1000)
 
     @field_validator("format_version")
     @classmethod
@@ -56,7 +58,11 @@ class Scenario(Options):
         return _as_table(info.field_name, value)
 
     def to_toml(self) -> str:
-        return tomli_w.dumps(self.model_dump(mode="json", exclude_none=True))
+        unused = set() if self.events else {"events"}
+        return tomli_w.dumps(self.model_dump(mode="json", exclude_none=True, exclude=unused))
+
+    def with_plant(self, **options: Any) -> "Scenario":
+        return self.model_copy(update={"plant": Component(**self.plant.model_dump() | options)})
 
     def anchored(self, base: Path) -> "Scenario":
         """With every path absolute, taking relative ones from `base`."""
@@ -117,6 +123,10 @@ def _as_table(key: str, value: Any) -> Any:
 
 
 def _override(data: dict[str, Any], key: str, value: Any) -> None:
+    if key.startswith("events."):
+        raise InputError(
+            f"{key}: events are set as a whole, as in --set 'events=[{{kind=\"outage\", end_day=3}}]'."
+        )
     if key in DEFAULT_NAMES and isinstance(value, str):
         key += ".name"
     elif key == "sea" and not isinstance(value, dict):

@@ -13,7 +13,9 @@ from twin.sea.options import SeaOptions
 
 def starter_scenario(scenario: Scenario) -> str:
     """Keys that the scenario sets are live. The others are comments that show the default, or an example."""
-    resolved = assemble(scenario).scenario.model_dump(mode="json", exclude_none=True)
+    assembly = assemble(scenario)
+    resolved = assembly.scenario.model_dump(mode="json", exclude_none=True, exclude={"events"})
+    resolved["plant"] |= getattr(assembly.plant, "derived_options", {})
     chosen = scenario.model_dump(mode="json", exclude_unset=True)
     tables = {
         "sea": SeaOptions,
@@ -30,7 +32,17 @@ def starter_scenario(scenario: Scenario) -> str:
     lines += _keys(Scenario, top, {"format_version", *chosen}, skip=tables)
     for table, model in tables.items():
         lines += ["", f"[{table}]", *_keys(model, resolved[table], {"name", *chosen.get(table, {})})]
-    return "\n".join(lines) + "\n"
+    events = [event.model_dump(exclude_none=True) for event in scenario.events]
+    return "\n".join([*lines, "", _events(events)])
+
+
+def _events(events: list[dict[str, Any]]) -> str:
+    if events:
+        return "\n".join("[[events]]\n" + tomli_w.dumps(event) for event in events)
+    return (
+        '# [[events]]\n# kind = "outage"                            # Or "drift", "step" or "sensor"\n'
+        "# start_day = 10\n# end_day = 12\n"
+    )
 
 
 def _keys(

@@ -12,7 +12,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from plant import InputError
-from twin.files import atomic, make_directory, read_text, write_text
+from plant.input_files import read_text
+from twin.files import atomic, make_directory, write_text
 from twin.scenario import Scenario, load_scenario
 
 FORMAT_VERSION = 1

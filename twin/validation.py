@@ -1,7 +1,7 @@
 """Turns pydantic's findings into one message that names the key, the cause and the remedy."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
@@ -27,14 +27,16 @@ def dotted_keys(model: type[BaseModel], table: str = "") -> Iterator[str]:
     for name, field in model.model_fields.items():
         key = f"{table}.{name}".lstrip(".")
         yield key
-        if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
-            yield from dotted_keys(field.annotation, key)
+        for inner in (field.annotation, *get_args(field.annotation)):
+            if isinstance(inner, type) and issubclass(inner, BaseModel):
+                yield from dotted_keys(inner, key)
 
 
 def _explain(problem: Mapping[str, Any], table: str, known: list[str]) -> str:
     key = ".".join([table, *map(str, problem["loc"])]).strip(".")
     if problem["type"] == "extra_forbidden":
         parent, _, name = key.rpartition(".")
+        parent = parent.rstrip(".0123456789")  # one of a list of tables
         split = [other.rpartition(".")[::2] for other in known]
         homes = [home for home, other in split if other == name]
         if homes:

@@ -1,8 +1,9 @@
 """Coefficients from Capytaine's boundary element solver (doi:10.21105/joss.01341)."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -10,14 +11,18 @@ from plant.arrays import GRAVITY, SEA_DENSITY, Floats
 from plant.errors import InputError
 from plant.hydro.coefficients import Coefficients
 
+MAX_PANELS = 20_000
+
 
 @dataclass(frozen=True, eq=False)
-class QuarterHull:
-    """The part x ≥ 0, y ≥ 0 of a doubly symmetric hull, with its exact hydrostatics.
+class Body:
+    """A hull's panels and hydrostatics.
 
-    Panels have the shape (count, 4 corners, xyz) and are anticlockwise seen from the water.
+    Panels have the shape (count, 4 corners, xyz) and are anticlockwise seen from the water. By `symmetry`,
+    they are the part x ≥ 0, y ≥ 0, or one of that many wedges around the z axis; 1 is the whole.
     """
 
+    symmetry: Literal["quarter"] | int
     wetted: Floats
     lid: Floats  # closes the inner free surface, which removes irregular frequencies
     centre_of_mass_z_m: float
@@ -26,26 +31,40 @@ class QuarterHull:
     displacement_kg: float
 
 
-def solve_bem(
-    hull: QuarterHull, omega: Sequence[float], progress: Callable[[int, int], None] | None = None
-) -> Coefficients:
-    """Solve radiation and diffraction in deep water."""
+def highest_resolved(panel_m: float) -> float:
+    """The frequency of the shortest wave that such panels can follow."""
+    return math.sqrt(2 * math.pi * GRAVITY / (6.5 * panel_m))
+
+
+def import_capytaine() -> Any:
     try:
         import capytaine
     except ImportError:
         raise InputError(
             "Computing coefficients needs Capytaine. Install the 'bem' extra: pip install 'capytaine>=3.0'"
         ) from None
+    return capytaine
+
+
+def solve_bem(
+    hull: Body, omega: Sequence[float], progress: Callable[[int, int], None] | None = None
+) -> Coefficients:
+    """Solve radiation and diffraction in deep water."""
+    capytaine = import_capytaine()
 
     def whole(panels: Floats) -> Any:
         corners = panels.reshape(-1, 3)
-        quarter = capytaine.Mesh(corners, np.arange(len(corners)).reshape(-1, 4).tolist())
-        half = capytaine.ReflectionSymmetricMesh(quarter, plane="xOz")
+        part = capytaine.Mesh(corners, np.arange(len(corners)).reshape(-1, 4).tolist())
+        if hull.symmetry != "quarter":
+            return capytaine.RotationSymmetricMesh(part, n=hull.symmetry) if hull.symmetry > 1 else part
+        half = capytaine.ReflectionSymmetricMesh(part, plane="xOz")
         return capytaine.ReflectionSymmetricMesh(half, plane="yOz")
 
     names = [dof.capitalize() for dof in hull.dofs]
     dofs = capytaine.rigid_body_dofs(only=names, rotation_center=(0, 0, hull.centre_of_mass_z_m))
-    body = capytaine.FloatingBody(whole(hull.wetted), dofs, lid_mesh=whole(hull.lid))
+    body = capytaine.FloatingBody(
+        whole(hull.wetted), dofs, lid_mesh=whole(hull.lid) if len(hull.lid) else None
+    )
     # The direct method converges faster than the default one on a hull with sharp edges.
     solver = capytaine.BEMSolver(method="direct")
     water = {"rho": SEA_DENSITY, "g": GRAVITY}

@@ -17,9 +17,10 @@ from plant.hydro.coefficients import Coefficients
 
 TOLERANCE = 0.01
 MAX_MODES = 6  # for each group of coupled degrees of freedom
-# Faster poles would force a smaller time step; slower decay would ring on a blemish in the data.
-FASTEST_RAD_S = 4.5
-SLOWEST_DECAY_PER_S = 0.08
+MOST_FREQUENCIES = 80  # more would only slow the fit down
+# Over the frequency of strongest damping. Faster poles would force a smaller time step; slower decay would
+# ring on a blemish in the data.
+FASTEST, SLOWEST_DECAY = 3.2, 0.055
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,12 @@ class RadiationModel:
         """The model's B + iωA."""
         return np.asarray(self.memory(omega) + 1j * omega[:, None, None] * self.added_mass)
 
+    @property
+    def table(self) -> Floats:
+        """For the kernels. A row is a pole (σ, ω), that mode's two rows of B and its two columns of C."""
+        modes = len(self.poles)
+        return np.hstack([self.poles, self.input.reshape(modes, -1), self.output.T.reshape(modes, -1)])
+
     def is_stable(self) -> bool:
         return bool(np.all(self.poles[:, 0] < 0))
 
@@ -65,23 +72,29 @@ class RadiationModel:
 
 
 def fit_errors(model: RadiationModel, coefficients: Coefficients) -> Floats:
-    """For each degree of freedom, the RMS misfit of its impedance over the RMS of its memory part."""
-    misfit = model.impedance(coefficients.omega) - coefficients.radiation_impedance
-    rms_misfit, rms_memory = (
-        np.linalg.norm(np.diagonal(values, axis1=1, axis2=2), axis=0)
-        for values in (misfit, _memory_part(coefficients))
-    )
-    return np.asarray(rms_misfit / rms_memory)
+    """For each degree of freedom, in its band: the RMS misfit of its impedance over its RMS memory part."""
+    omega, memory = coefficients.omega, _memory_part(coefficients)
+    misfit, errors = model.impedance(omega) - coefficients.radiation_impedance, []
+    for dof in range(len(coefficients.dofs)):
+        band = _band(omega, memory[:, dof, dof].real)
+        errors.append(
+            np.linalg.norm(misfit[band, dof, dof]) / (np.linalg.norm(memory[band, dof, dof]) + 1e-12)
+        )
+    return np.array(errors)
 
 
 def fit_radiation(coefficients: Coefficients) -> RadiationModel:
     """Fit each group of coupled degrees of freedom, adding modes until it is within `TOLERANCE`."""
+    # Closer together at the low end, where the device works.
+    ranks = np.linspace(0, 1, MOST_FREQUENCIES) ** 1.5 * (len(coefficients.omega) - 1)
+    if len(coefficients.omega) > MOST_FREQUENCIES:
+        coefficients = coefficients.at(np.unique(ranks.round().astype(int)))
     memory, count = _memory_part(coefficients), len(coefficients.dofs)
     added_mass = coefficients.added_mass_inf.copy()
     poles, inputs, outputs = [], [], []
     for group in _coupled_groups(memory):
         block = memory[:, group][:, :, group]
-        scale = np.sqrt(np.abs(np.diagonal(block, axis1=1, axis2=2)).max(axis=0))
+        scale = np.sqrt(np.abs(np.diagonal(block, axis1=1, axis2=2)).max(axis=0)) + 1e-9
         part = _fit_group(coefficients.omega, block / np.outer(scale, scale))
         spread = scale[:, None] * np.eye(count)[group]
         poles.append(part.poles)
@@ -91,6 +104,21 @@ def fit_radiation(coefficients: Coefficients) -> RadiationModel:
     return RadiationModel(np.vstack(poles), np.vstack(inputs), np.hstack(outputs), added_mass)
 
 
+def estimate_added_mass_inf(coefficients: Coefficients) -> Floats:
+    """Ogilvie's relation gives it at every frequency; the median is little moved by blemishes."""
+    omega, middle = coefficients.omega, (coefficients.omega[1:] + coefficients.omega[:-1]) / 2
+    # Kramers–Kronig by the midpoint rule, whose points straddle the singularity.
+    weights = 2 / np.pi * np.diff(omega) / (middle**2 - omega[:, None] ** 2)
+    memory = np.tensordot(weights, (coefficients.damping[1:] + coefficients.damping[:-1]) / 2, axes=1)
+    return np.asarray(np.median(coefficients.added_mass - memory, axis=0))
+
+
+def _band(omega: Floats, damping: Floats) -> slice:
+    """Up to where radiation has died away. Beyond that lie only the errors of the mesh."""
+    alive = (damping > 0.1 * damping.max()) | (omega <= FASTEST * omega[np.argmax(damping)])
+    return slice(0, max(np.flatnonzero(alive)[-1] + 1, 8))
+
+
 def _memory_part(coefficients: Coefficients) -> Complexes:
     instantaneous = 1j * coefficients.omega[:, None, None] * coefficients.added_mass_inf
     return np.asarray(coefficients.radiation_impedance - instantaneous)
@@ -98,7 +126,7 @@ def _memory_part(coefficients: Coefficients) -> Complexes:
 
 def _coupled_groups(memory: Complexes) -> list[list[int]]:
     peak = np.abs(memory).max(axis=0)
-    coupled = peak > 1e-4 * np.sqrt(np.outer(np.diag(peak), np.diag(peak)))
+    coupled = peak > 1e-2 * np.sqrt(np.outer(np.diag(peak), np.diag(peak)))
     count, labels = connected_components(coupled, directed=False)
     return [np.flatnonzero(labels == label).tolist() for label in range(count)]
 
@@ -117,11 +145,12 @@ def _passive_model(unknowns: Floats, dofs: int) -> RadiationModel:
 
 
 def _fit_group(omega: Floats, memory: Complexes) -> RadiationModel:
-    dofs = memory.shape[1]
+    band = _band(omega, np.trace(memory.real, axis1=1, axis2=2))
+    omega, memory, dofs = omega[band], memory[band], memory.shape[1]
     # A device works where its radiation is strong, and a mesh is least accurate in the shortest waves.
     strongest = omega[np.argmax(np.trace(memory.real, axis1=1, axis2=2))]
     weight = (1 / (1 + (omega / (1.5 * strongest)) ** 2))[:, None, None]
-    size = np.linalg.norm(weight * memory)
+    size = np.linalg.norm(weight * memory) + 1e-12
 
     def misfit(unknowns: Floats) -> Floats:
         error = weight * (_passive_model(unknowns, dofs).impedance(omega) - memory) / size
@@ -131,8 +160,8 @@ def _fit_group(omega: Floats, memory: Complexes) -> RadiationModel:
     def refine(start: Floats) -> tuple[float, Floats]:
         low, high = np.full((2, len(start)), [[-np.inf], [np.inf]])
         decay, frequency = (slice(dofs**2 + column, None, 2 + 4 * dofs) for column in (0, 1))
-        low[decay], high[decay] = -FASTEST_RAD_S, -SLOWEST_DECAY_PER_S
-        low[frequency], high[frequency] = 0.0, FASTEST_RAD_S
+        low[decay], high[decay] = -FASTEST * strongest, -SLOWEST_DECAY * strongest
+        low[frequency], high[frequency] = 0.0, FASTEST * strongest
         found = least_squares(misfit, np.clip(start, low, high), bounds=(low, high), ftol=1e-4, max_nfev=80)
         return float(np.linalg.norm(found.fun)), found.x
 

@@ -11,9 +11,10 @@ from plant.arrays import Floats
 from plant.errors import InputError
 from plant.hydro.coefficients import Coefficients
 from plant.hydro.radiation import RadiationModel
+from plant.input_files import read_text
 
 FORMAT_VERSION = 1
-MAX_BYTES = 20_000_000
+MAX_MEGABYTES = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,7 @@ class Hydrodynamics:
     coefficients: Coefficients
     radiation: RadiationModel
     origin: dict[str, Any]  # the solver and the geometry, for the reader's information
+    notes: tuple[str, ...] = ()  # what reading it assumed or found; not stored
 
     def to_json(self) -> str:
         def plain(value: Any) -> Any:
@@ -38,18 +40,15 @@ class Hydrodynamics:
 def load_hydrodynamics(path: Path) -> Hydrodynamics:
     """Read a file, and refuse a radiation model that could create energy."""
     remedy = "Make it again with `wectwin hydro compute`."
+    text = read_text(path, MAX_MEGABYTES)
     try:
-        if path.stat().st_size > MAX_BYTES:
-            raise ValueError(f"it is over {MAX_BYTES // 10**6} MB")
-        entries = json.loads(path.read_bytes())
+        entries = json.loads(text)
         if entries["format_version"] != FORMAT_VERSION:
             raise ValueError(f"its format version is {entries['format_version']!r}, not {FORMAT_VERSION}")
         hydrodynamics = _from_entries(entries)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Check the path.") from None
     except KeyError as error:
         raise InputError(f"{path}: the field {error} is missing. {remedy}") from None
-    except (ValueError, TypeError) as error:
+    except (ValueError, TypeError, RecursionError) as error:
         raise InputError(f"{path} is not a hydrodynamics file that can be read: {error}. {remedy}") from None
     if not (hydrodynamics.radiation.is_stable() and all(hydrodynamics.radiation.passive_dofs())):
         raise InputError(f"{path}: its radiation model is unstable or creates energy. {remedy}")

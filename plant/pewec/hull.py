@@ -8,11 +8,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from plant.arrays import GRAVITY, SEA_DENSITY, Floats
-from plant.hydro.bem import QuarterHull
+from plant.hydro.bem import MAX_PANELS, Body, highest_resolved
+from plant.hydro.coefficients import DOFS
 from plant.options import Options
-
-DOFS = ("surge", "heave", "pitch")
-MAX_PANELS = 20_000
 
 
 class Hull(Options):
@@ -53,12 +51,10 @@ class Hull(Options):
 
     def frequencies(self) -> list[float]:
         """Up to 4 rad/s, or to the shortest wave that the panels resolve."""
-        shortest_wave_m = 6.5 * self.panel_m
-        highest = math.sqrt(2 * math.pi * GRAVITY / shortest_wave_m)
         hundredths = [*range(10, 200, 5), *range(200, 401, 10)]
-        return [n / 100 for n in hundredths if n / 100 <= highest]
+        return [n / 100 for n in hundredths if n / 100 <= highest_resolved(self.panel_m)]
 
-    def quarter(self) -> QuarterHull:
+    def body(self) -> Body:
         """Panels and hydrostatics for the solver."""
         half_width, beam = self.width_m / 2, self._half_beam
         arc = self.radius_m * self._half_angle
@@ -83,7 +79,8 @@ class Hull(Options):
         # Buoyancy on a circular hull always points at its axis, so the axis is the metacentre.
         pitch = displacement * GRAVITY * (self._axis_z + self.centre_of_mass_depth_m)
         heave = SEA_DENSITY * GRAVITY * 2 * beam * self.width_m
-        return QuarterHull(
+        return Body(
+            symmetry="quarter",
             wetted=np.concatenate(
                 [self._panels(bottom, half_width, arc), self._panels(end_plate, beam, arc)]
             ),

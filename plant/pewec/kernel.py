@@ -1,8 +1,4 @@
-"""The PeWEC's equations of motion, compiled. docs/pewec.md derives them.
-
-Every array has one column a lane: an independent trial with its own state, PTO law and, optionally, waves.
-Loops over lanes are innermost and free of branches, so that they compile to SIMD instructions.
-"""
+"""The PeWEC's equations of motion, compiled. docs/pewec.md derives them."""
 
 from typing import NamedTuple
 
@@ -10,6 +6,7 @@ import numpy as np
 
 from plant.arrays import GRAVITY, Floats
 from plant.compiled import inlined, kernel
+from plant.runge_kutta import BLOCK, MAX_MODES, Stage, clip, integrator, push
 from plant.trigonometry import sincos
 
 # Rows of the state: four positions, their four rates, then the radiation states.
@@ -22,10 +19,8 @@ LAW_ROWS = 7
 # Rows of the totals: integrals over time, then peaks.
 ABSORBED, MOTORING, WAVE_WORK, RADIATED, DISSIPATED, TORQUE_SQUARED, PITCH_SQUARED, ANGLE_SQUARED = range(8)
 PITCH_PEAK, ANGLE_PEAK, TORQUE_PEAK = range(8, 11)
-TOTAL_ROWS = 11
 
-MAX_MODES = 18  # of the radiation model
-BLOCK = 16  # lanes in a batch
+SLIDING_RAD_PER_S = 0.05  # friction grows to its full size over this rate
 
 Matrix3 = tuple[tuple[float, ...], ...]
 
@@ -40,28 +35,13 @@ class Mechanics(NamedTuple):
     mooring_damping: float
     pitch_drag: float
     torque_limit: float
-
-
-class _Stage(NamedTuple):
-    """One of Runge–Kutta's four stages, which evaluates the rates at `trial`."""
-
-    start: Floats
-    trial: Floats
-    end: Floats
-    weight: float  # of this stage's rates in the step
-    reach: float  # from the start to the next trial
+    capacity: float
+    friction: float
 
 
 @inlined
-def _push(stage: _Stage, row: int, lane: int, rate: float) -> None:
-    stage.end[row, lane] += stage.weight * rate
-    stage.trial[row, lane] = stage.start[row, lane] + stage.reach * rate
-
-
-@inlined
-def _radiate(modes: Floats, stage: _Stage, force: Floats, lanes: int) -> None:
-    """A row of `modes` is a pole (σ, ω), that mode's two rows of B and its two columns of C."""
-    state = stage.trial
+def _radiate(modes: Floats, stage: Stage, lanes: int) -> None:
+    state, force = stage.trial, stage.memory
     for dof in range(3):
         for lane in range(lanes):
             force[dof, lane] = 0.0
@@ -78,8 +58,8 @@ def _radiate(modes: Floats, stage: _Stage, force: Floats, lanes: int) -> None:
             force[SURGE, lane] += c0 * first + c3 * second
             force[HEAVE, lane] += c1 * first + c4 * second
             force[PITCH, lane] += c2 * first + c5 * second
-            _push(stage, row, lane, decay * first + omega * second + b0 * u + b1 * w + b2 * q)
-            _push(stage, row + 1, lane, decay * second - omega * first + b3 * u + b4 * w + b5 * q)
+            push(stage, row, lane, decay * first + omega * second + b0 * u + b1 * w + b2 * q)
+            push(stage, row + 1, lane, decay * second - omega * first + b3 * u + b4 * w + b5 * q)
 
 
 @inlined
@@ -126,15 +106,14 @@ def _accelerations(
 def _pto_torque(p: Mechanics, law: Floats, state: Floats, lane: int) -> float:
     angle, rate = state[PENDULUM, lane], state[RATE + PENDULUM, lane]
     demand = law[DAMPING, lane] * rate + law[STIFFNESS, lane] * angle + law[OUTSIDE_TORQUE, lane]
-    return float(min(max(demand, -p.torque_limit), p.torque_limit))
+    return p.capacity * clip(demand, p.torque_limit)
 
 
 @inlined
-def _move(
-    p: Mechanics, law: Floats, stage: _Stage, wave: Floats, memory: Floats, totals: Floats, lanes: int
-) -> None:
-    """Rates of the rigid bodies, and this stage's share of the time integrals."""
-    k, state, weight = p.stiffness, stage.trial, stage.weight
+def _move(p: Mechanics, modes: Floats, law: Floats, stage: Stage, totals: Floats, lanes: int) -> None:
+    """All the rates, and this stage's share of the time integrals."""
+    _radiate(modes, stage, lanes)
+    k, state, weight, wave, memory = p.stiffness, stage.trial, stage.weight, stage.wave, stage.memory
     for lane in range(lanes):
         x, z, pitch, angle = state[SURGE, lane], state[HEAVE, lane], state[PITCH, lane], state[PENDULUM, lane]
         u, w = state[RATE + SURGE, lane], state[RATE + HEAVE, lane]
@@ -143,33 +122,36 @@ def _move(
         memory_x, memory_z, memory_pitch = memory[SURGE, lane], memory[HEAVE, lane], memory[PITCH, lane]
         torque = _pto_torque(p, law, state, lane)
         mooring, drag = p.mooring_damping * u, p.pitch_drag * q * abs(q)
+        friction = p.friction * clip(rate * (1 / SLIDING_RAD_PER_S), 1.0)
         loads = (
             wave_x - memory_x - (k[0][0] * x + k[0][1] * z + k[0][2] * pitch) - mooring,
             wave_z - memory_z - (k[1][0] * x + k[1][1] * z + k[1][2] * pitch),
             wave_pitch - memory_pitch - (k[2][0] * x + k[2][1] * z + k[2][2] * pitch) - drag,
-            -torque,
+            -torque - friction,
         )
         a0, a1, a2, a3 = _accelerations(p, pitch, angle, q, rate, loads)
-        _push(stage, SURGE, lane, u)
-        _push(stage, HEAVE, lane, w)
-        _push(stage, PITCH, lane, q)
-        _push(stage, PENDULUM, lane, rate)
-        _push(stage, RATE + SURGE, lane, a0)
-        _push(stage, RATE + HEAVE, lane, a1)
-        _push(stage, RATE + PITCH, lane, a2)
-        _push(stage, RATE + PENDULUM, lane, a3)
+        push(stage, SURGE, lane, u)
+        push(stage, HEAVE, lane, w)
+        push(stage, PITCH, lane, q)
+        push(stage, PENDULUM, lane, rate)
+        push(stage, RATE + SURGE, lane, a0)
+        push(stage, RATE + HEAVE, lane, a1)
+        push(stage, RATE + PITCH, lane, a2)
+        push(stage, RATE + PENDULUM, lane, a3)
         totals[ABSORBED, lane] += weight * torque * rate
         totals[MOTORING, lane] += weight * max(-torque * rate, 0.0)
         totals[WAVE_WORK, lane] += weight * (wave_x * u + wave_z * w + wave_pitch * q)
         totals[RADIATED, lane] += weight * (memory_x * u + memory_z * w + memory_pitch * q)
-        totals[DISSIPATED, lane] += weight * (mooring * u + drag * q)
+        totals[DISSIPATED, lane] += weight * (mooring * u + drag * q + friction * rate)
         totals[TORQUE_SQUARED, lane] += weight * torque * torque
         totals[PITCH_SQUARED, lane] += weight * pitch * pitch
         totals[ANGLE_SQUARED, lane] += weight * angle * angle
 
 
 @inlined
-def _watch(p: Mechanics, law: Floats, state: Floats, time: float, totals: Floats, lanes: int) -> None:
+def _watch(
+    p: Mechanics, law: Floats, state: Floats, time: float, step: float, totals: Floats, lanes: int
+) -> None:
     """Trip the lanes whose pendulum has passed its limit, and keep the peaks."""
     for lane in range(lanes):
         swing = abs(state[PENDULUM, lane])
@@ -184,63 +166,14 @@ def _watch(p: Mechanics, law: Floats, state: Floats, time: float, totals: Floats
         totals[TORQUE_PEAK, lane] = max(totals[TORQUE_PEAK, lane], abs(_pto_torque(p, law, state, lane)))
 
 
-@inlined
-def _copy(source: Floats, target: Floats, rows: int, lanes: int) -> None:
-    for row in range(rows):
-        for lane in range(lanes):
-            target[row, lane] = source[row, lane]
-
-
-@inlined
-def _runge_kutta(
-    p: Mechanics, modes: Floats, states: Floats, laws: Floats, excitation: Floats, step: float, lanes: int
-) -> Floats:
-    # One buffer of constant shape: only then can the compiler prove that no two rows overlap.
-    work = np.zeros((7, RADIATION + 2 * MAX_MODES, lanes))
-    state, start, trial = work[0], work[1], work[2]
-    law, totals, wave, memory = work[3], work[4], work[5], work[6]
-    rows, lane_stride = min(len(states), len(state)), 1 if excitation.shape[2] > 1 else 0
-    _copy(states, state, rows, lanes)
-    _copy(laws, law, LAW_ROWS, lanes)
-    for index in range((len(excitation) - 1) // 2):
-        _watch(p, law, state, index * step, totals, lanes)
-        _copy(state, start, rows, lanes)
-        _copy(state, trial, rows, lanes)
-        for number in range(4):
-            weight = step / 6 if number == 0 or number == 3 else step / 3
-            stage = _Stage(start, trial, state, weight, step / 2 if number < 2 else step)
-            sample = 2 * index + (number + 1) // 2
-            for dof in range(3):
-                for lane in range(lanes):
-                    wave[dof, lane] = excitation[sample, dof, np.uint64(lane * lane_stride)]
-            _radiate(modes, stage, memory, lanes)
-            _move(p, law, stage, wave, memory, totals, lanes)
-    _copy(state, states, rows, lanes)
-    _copy(law, laws, LAW_ROWS, lanes)
-    return np.asarray(totals)
+_integrate = integrator(_move, _watch, dofs=3, own_rows=RADIATION)
 
 
 @kernel
-def _integrate_one(
-    p: Mechanics, modes: Floats, state: Floats, law: Floats, excitation: Floats, step: float
-) -> Floats:
-    return _runge_kutta(p, modes, state, law, excitation, step, 1)
+def one_lane(p: Mechanics, modes: Floats, state: Floats, law: Floats, waves: Floats, step: float) -> Floats:
+    return _integrate(p, modes, state, law, waves, step, 1)
 
 
 @kernel
-def _integrate_block(
-    p: Mechanics, modes: Floats, state: Floats, law: Floats, excitation: Floats, step: float
-) -> Floats:
-    return _runge_kutta(p, modes, state, law, excitation, step, BLOCK)
-
-
-def integrate(
-    p: Mechanics, modes: Floats, state: Floats, law: Floats, excitation: Floats, step: float
-) -> Floats:
-    """Advance one lane, or `BLOCK` lanes, in place by classical Runge–Kutta, and return the totals.
-
-    `excitation` has the shape (half steps + 1, 3, lanes or 1); three samples make a single step. A trip
-    rewrites its lane of `law`, and so lasts for as long as the caller keeps that array.
-    """
-    compiled = {1: _integrate_one, BLOCK: _integrate_block}[state.shape[1]]
-    return compiled(p, modes, state, law, excitation, step)[:TOTAL_ROWS]
+def block(p: Mechanics, modes: Floats, state: Floats, law: Floats, waves: Floats, step: float) -> Floats:
+    return _integrate(p, modes, state, law, waves, step, BLOCK)

@@ -1,18 +1,12 @@
 """The PeWEC's parameters. The paper gives none: the defaults are this project's reference design."""
 
-from pathlib import Path
+from pydantic import Field
 
-from pydantic import Field, field_validator
+from plant.hydro.loading import HullOptions
+from plant.options import Step
 
-from plant.options import Options
 
-
-class PewecParameters(Options):
-    hydro_file: Path | None = Field(
-        default=None,
-        description="Coefficients from `wectwin hydro compute`; the reference hull if unset",
-        examples=["hull.json"],
-    )
+class PewecParameters(HullOptions):
     hull_inertia_kg_m2: float = Field(default=2.85e7, gt=0, description="In pitch, without the pendulum")
     pendulum_mass_kg: float = Field(default=72e3, gt=0, description="Part of the hull's displacement")
     pendulum_length_m: float = Field(default=1.35, gt=0, description="From the hinge to its centre of mass")
@@ -22,13 +16,8 @@ class PewecParameters(Options):
     mooring_damping_ns_per_m: float = Field(default=2e4, ge=0, description="In surge")
     pitch_drag_nms2: float = Field(default=2e7, ge=0, description="Times the pitch rate and its magnitude")
     torque_limit_nm: float = Field(default=8e5, gt=0, description="The most that the PTO can exert")
+    friction_nm: float = Field(default=0.0, ge=0, description="Dry friction of the pendulum's bearing")
+    pto_capacity: float = Field(default=1.0, ge=0, le=1, description="The share of its torque that it exerts")
     converter_efficiency: float = Field(default=0.97, gt=0, le=1, description="In each direction")
     copper_loss_w_per_nm2: float = Field(default=4e-8, ge=0, description="Times the square of the torque")
-    step_s: float = Field(default=0.2, ge=0.001, le=0.25, description="Runge–Kutta step; divides a second")
-
-    @field_validator("step_s")
-    @classmethod
-    def _divides_a_second(cls, step_s: float) -> float:
-        if abs(round(1 / step_s) * step_s - 1) > 1e-6:
-            raise ValueError("the step must divide one second, as 0.2, 0.1 and 0.05 do")
-        return step_s
+    step_s: Step = Field(default=0.2, description="Runge–Kutta step; divides a second")

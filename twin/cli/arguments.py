@@ -1,5 +1,6 @@
 """Options that several commands share, and how they become a scenario."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,9 +9,19 @@ from typer import Argument, Option
 if TYPE_CHECKING:
     from twin.scenario import Scenario
 
+
+class Model(StrEnum):
+    SPECTRAL = "spectral"
+    TIME = "time"
+
+
+ModelName = Annotated[
+    Model | None, Option("--model", help="Only the point absorber has a spectral one, its default.")
+]
 ScenarioFile = Annotated[Path | None, Argument(metavar="SCENARIO.toml", help="Options override its keys.")]
 PlantName = Annotated[
-    str | None, Option("--plant", help="pewec (the default), module:Class or file.py:Class.")
+    str | None,
+    Option("--plant", help="pewec (the default), point-absorber, swc, module:Class or file.py:Class."),
 ]
 ControllerName = Annotated[
     str | None,
@@ -39,3 +50,21 @@ def scenario_from(path: Path | None, assignments: list[str] | None, flags: dict[
     # A new name clears the options of the old one, so names go first.
     names_first = sorted(overrides, key=lambda key: key.removesuffix(".name") not in ("plant", "controller"))
     return load_scenario(path, {key: overrides[key] for key in names_first})
+
+
+def with_plant_flags(
+    scenario: "Scenario", model: Model | None, force_limit: float | None = None
+) -> "Scenario":
+    """Flags whose key, if there is one, depends on the plant."""
+    from plant import InputError
+    from twin.assembly import find_class
+
+    name = scenario.plant.name
+    plant = find_class("plant", name)
+    if model and "model" in getattr(getattr(plant, "Options", None), "model_fields", ()):
+        scenario = scenario.with_plant(model=model.value)
+    elif model is Model.SPECTRAL:
+        raise InputError(f"--model: {name} has no spectral model. Use --model time.")
+    if force_limit is not None and not hasattr(plant, "force_limit_option"):
+        raise InputError(f"--force-limit: {name} has no force limit. Leave the option out.")
+    return scenario if force_limit is None else scenario.with_plant(**{plant.force_limit_option: force_limit})

@@ -1,12 +1,16 @@
-"""`wectwin hydro compute`."""
+"""`wectwin hydro compute` and `wectwin hydro check`."""
 
+from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Option, Typer
+from typer import Argument, Option, Typer
 
 from twin.cli import arguments as arg
 from twin.cli.terminal import progress_bar, show, working
+
+if TYPE_CHECKING:
+    from twin.studies.hull import Inspection
 
 app = Typer(no_args_is_help=True, rich_markup_mode=None)
 
@@ -17,13 +21,14 @@ def _hydro() -> None:
 
     \b
     Example:
-      wectwin hydro compute --out hull.json
+      wectwin hydro check hull.nc
     """
 
 
 @app.command()
 def compute(
     out: Annotated[Path, Option(help="The JSON file to write, for the key plant.hydro_file.")],
+    shape: Annotated[str, Argument(help="pewec, sphere, cylinder, or a mesh file.")] = "pewec",
     radius: Annotated[float | None, Option(help="Radius of the hull, m.")] = None,
     width: Annotated[float | None, Option(help="Width along the wave crests, m.")] = None,
     draught: Annotated[float | None, Option(help="Draught, m.")] = None,
@@ -32,19 +37,17 @@ def compute(
     overwrite: arg.Overwrite = False,
     as_json: arg.AsJson = False,
 ) -> None:
-    """Compute a PeWEC hull's coefficients with Capytaine, and fit its radiation.
+    """Compute a hull's coefficients with Capytaine, and fit its radiation.
 
-    Dimensions that are left out are those of the reference hull. Needs the 'bem' extra.
+    Dimensions that are left out are those of the built-in device. Needs the 'bem' extra.
 
     \b
     Example:
-      wectwin hydro compute --width 18 --out hull.json
+      wectwin hydro compute cylinder --radius 4 --draught 3 --out buoy.json
     """
     with working():
-        from plant.pewec.hull import Hull
         from twin.files import check_output, write_text
-        from twin.studies.hull import compute_hydrodynamics, fit_quality
-        from twin.validation import validate
+        from twin.studies.hull import compute_hydrodynamics, describe_shape
 
         sizes = {
             "radius_m": radius,
@@ -53,17 +56,55 @@ def compute(
             "centre_of_mass_depth_m": centre_of_mass_depth,
             "panel_m": panel,
         }
-        hull = validate(Hull, {key: size for key, size in sizes.items() if size is not None})
+        hull = describe_shape(shape, {key: size for key, size in sizes.items() if size is not None})
         check_output(out, overwrite)
         with progress_bar("Solving") as progress:
-            hydrodynamics = compute_hydrodynamics(hull, progress)
-        write_text(out, hydrodynamics.to_json())
-        quality = fit_quality(hydrodynamics)
-    rows = {
-        dof: f"fit error {fit['fit_error']:.1%}, {'' if fit['stable'] else 'not '}stable, "
-        f"{'' if fit['passive'] else 'not '}passive"
-        for dof, fit in quality.items()
+            inspection = compute_hydrodynamics(hull, progress)
+        write_text(out, inspection.hydrodynamics.to_json())
+    _show(as_json, inspection, out)
+
+
+@app.command()
+def check(
+    file: Annotated[Path, Argument(help="Capytaine .nc, WAMIT .1, BEMIO .h5, or our JSON.")],
+    density: Annotated[float | None, Option(help="Of the water, kg/m³. Default: the file's.")] = None,
+    wamit_length: Annotated[float | None, Option(help="WAMIT's ULEN, m. Default: 1.")] = None,
+    out: Annotated[Path | None, Option(help="The page of plots. Default: NAME.check.html, here.")] = None,
+    overwrite: arg.Overwrite = False,
+    as_json: arg.AsJson = False,
+) -> None:
+    """Plot coefficients with their radiation fit, and name what is wrong with them.
+
+    \b
+    Example:
+      wectwin hydro check buoy.1 --density 1000
+    """
+    with working():
+        from twin.files import check_output
+        from twin.report.hydro import write_hydro_page
+        from twin.studies.hull import check_hydrodynamics
+
+        page = out or Path(f"{file.name}.check.html")
+        inspection = check_hydrodynamics(file, water_density_kg_per_m3=density, wamit_length_m=wamit_length)
+        check_output(page, overwrite or out is None)
+        write_hydro_page(inspection, file.name, page)
+    _show(as_json, inspection, page)
+
+
+def _show(as_json: bool, inspection: "Inspection", out: Path) -> None:
+    from twin.report.wording import fit_quality
+
+    findings, notes = inspection.findings, inspection.hydrodynamics.notes
+    result = {
+        "out": str(out),
+        "dofs": inspection.dofs,
+        "findings": list(map(asdict, findings)),
+        "notes": notes,
     }
-    poor = any(fit["fit_error"] > 0.03 for fit in quality.values())
-    notes = ["A fit error above 3 % biases the power. Try smaller panels."] if poor else []
-    show(as_json, {"out": str(out), "dofs": quality}, f"Wrote {out}", rows, notes)
+    show(
+        as_json,
+        result,
+        f"Wrote {out}",
+        fit_quality(inspection.dofs),
+        [*(f.message for f in findings), *notes],
+    )

@@ -16,6 +16,7 @@ def run(
     lat: arg.Latitude = None,
     lon: arg.Longitude = None,
     plant: arg.PlantName = None,
+    model: arg.ModelName = None,
     controller: arg.ControllerName = None,
     days: Annotated[
         float | None, typer.Option(help="Length of the run. Default: the whole sea record.")
@@ -39,6 +40,7 @@ def run(
         scenario = arg.scenario_from(
             scenario_file, assignments, flags | {"sea": sea, "sea.lat": lat, "sea.lon": lon}
         )
+        scenario = arg.with_plant_flags(scenario, model)
         from twin import operation
         from twin.report.wording import cautions, headline, title
         from twin.store import REPORT

@@ -1,21 +1,12 @@
 """`wectwin simulate`."""
 
 from dataclasses import asdict
-from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
 from twin.cli import arguments as arg
 from twin.cli.terminal import progress_bar, show, working
-
-if TYPE_CHECKING:
-    from twin.scenario import Scenario
-
-
-class Model(StrEnum):
-    TIME = "time"
-    SPECTRAL = "spectral"
 
 
 def simulate(
@@ -28,11 +19,12 @@ def simulate(
         float | None, Option(help="A regular wave in place of --hs: crest to trough, m.")
     ] = None,
     wave_period: Annotated[float | None, Option(help="The regular wave's period, s.")] = None,
-    damping: Annotated[float | None, Option(help="PTO damping; N m s/rad for the PeWEC.")] = None,
-    stiffness: Annotated[float | None, Option(help="PTO stiffness; N m/rad for the PeWEC.")] = None,
+    damping: Annotated[float | None, Option(help="PTO damping, N s/m; on a shaft, N m s/rad.")] = None,
+    stiffness: Annotated[float | None, Option(help="PTO stiffness, N/m; on a shaft, N m/rad.")] = None,
+    gripper_force: Annotated[float | None, Option(help="Of each of the SWC's clutches, N.")] = None,
     optimise: Annotated[bool, Option("--optimise", help="Search the settings that are not given.")] = False,
-    force_limit: Annotated[float | None, Option(help="PTO limit; a torque in N m for the PeWEC.")] = None,
-    model: Annotated[Model, Option(help="The PeWEC has only a time-domain model.")] = Model.TIME,
+    force_limit: Annotated[float | None, Option(help="PTO limit, N; on a shaft, N m.")] = None,
+    model: arg.ModelName = None,
     realisations: Annotated[int, Option(help="Random seas to average over.")] = 32,
     seed: arg.Seed = None,
     assignments: arg.Assignments = None,
@@ -45,17 +37,16 @@ def simulate(
       wectwin simulate --plant pewec --hs 2 --te 6 --optimise
     """
     with working():
-        from plant import InputError
         from twin.studies import sea_state
 
         scenario = arg.scenario_from(scenario_file, assignments, {"plant": plant, "seed": seed})
-        if model is Model.SPECTRAL:
-            raise InputError(f"--model: {scenario.plant.name} has no spectral model. Use --model time.")
+        scenario = arg.with_plant_flags(scenario, model, force_limit)
         settings = scenario.controller.options if scenario.controller.name == "fixed" and not optimise else {}
-        settings |= {k: v for k, v in (("damping", damping), ("stiffness", stiffness)) if v is not None}
+        flags = {"damping": damping, "stiffness": stiffness, "gripper_force": gripper_force}
+        settings |= {name: value for name, value in flags.items() if value is not None}
         with progress_bar("Searching" if optimise else "Simulating") as progress:
             result = sea_state.simulate(
-                scenario if force_limit is None else _with_force_limit(scenario, force_limit),
+                scenario,
                 hs_m=hs,
                 te_s=te,
                 tp_s=tp,
@@ -70,20 +61,12 @@ def simulate(
     rows = {
         "Absorbed power": f"{result.power_w / 1e3:.2f} kW{scatter}",
         "Electrical power": f"{result.electrical_power_w / 1e3:.2f} kW",
+        **{key: f"{result.channels[key]:.6g}" for key in result.headline},
         **{key: f"{value:.6g}" for key, value in result.settings.items()},
         "Trips": f"{result.trips} in {result.realisations} × {result.duration_s} s",
     }
-    sea = f"Hs {result.hs_m:g} m, Te {result.te_s:.3g} s ({scenario.sea.spectrum})"
+    spectrum = "Pierson–Moskowitz" if result.gamma == 1 else f"JONSWAP {result.gamma:g}"
+    sea = f"Hs {result.hs_m:g} m, Te {result.te_s:.3g} s ({spectrum})"
     if wave_height is not None:
         sea = f"a regular wave of {wave_height:g} m and {wave_period:g} s"
     show(as_json, asdict(result), f"{scenario.plant.name} in {sea}", rows, result.notes)
-
-
-def _with_force_limit(scenario: "Scenario", limit: float) -> "Scenario":
-    from plant import InputError
-    from twin.assembly import find_class
-
-    key = getattr(find_class("plant", scenario.plant.name), "force_limit_option", None)
-    if key is None:
-        raise InputError(f"--force-limit: {scenario.plant.name} has no force limit. Leave the option out.")
-    return scenario.model_copy(update={"plant": scenario.plant.model_copy(update={key: limit})})

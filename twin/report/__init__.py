@@ -1,5 +1,5 @@
 """`report.html`: one file that opens offline."""
 
-from twin.report.page import write_report
+from twin.report.run import write_report
 
 __all__ = ["write_report"]

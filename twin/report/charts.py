@@ -1,6 +1,5 @@
 """The report's charts. Plotly reads some HTML in its labels, so users' text is escaped on the way in."""
 
-from dataclasses import dataclass
 from html import escape
 from itertools import cycle
 from typing import Any
@@ -10,54 +9,44 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from twin.report import tables
+from twin.report.page import AMBER, BLUE, GREY, RED, TEAL, VIOLET, Chart
+from twin.report.plant_charts import ageing, power_flows
 from twin.store import Run
 
-BLUE, TEAL, AMBER, RED, GREY, VIOLET = "#1f5f9e", "#2a9d8f", "#e3a02b", "#c8402f", "#8593a0", "#7a5195"
-_MODE_COLOURS = {"explore": AMBER, "refine": TEAL, "exploit": BLUE, "storm": VIOLET, "invalid": RED}
-_MOST_MODES = 8
-_AXIS = {"gridcolor": "#e8ecf0", "zerolinecolor": "#b9c3cc", "automargin": True, "exponentformat": "SI"}
-_CORNER = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "yanchor": "bottom", "showarrow": False}
-_STYLE = {
-    "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#22303c"},
-    "margin": {"l": 60, "r": 20, "t": 30, "b": 40},
-    "legend": {
-        "orientation": "h",
-        "x": 0,
-        "y": 1,
-        "yanchor": "bottom",
-        "itemsizing": "constant",
-        "traceorder": "normal",
-    },
-    "xaxis": _AXIS,
-    "yaxis": _AXIS,
+_MODE_COLOURS = {
+    "explore": AMBER,
+    "refine": TEAL,
+    "exploit": BLUE,
+    "storm": VIOLET,
+    "invalid": RED,
+    "outage": GREY,
 }
-
-
-@dataclass(frozen=True)
-class Chart:
-    key: str
-    title: str
-    caption: str
-    figure: go.Figure
-    wide: bool = True
+_MOST_MODES = 8
+_CORNER = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "yanchor": "bottom", "showarrow": False}
 
 
 def sections(run: Run) -> dict[str, list[Chart]]:
-    intervals, settings = run.intervals, run.summary["settings"]
+    intervals, safety = run.intervals, run.scenario.safety
+    settings = [
+        setting for setting in run.summary["settings"] if len(set(safety.bounds[setting["name"]])) > 1
+    ]
     colours = _mode_colours(intervals)
     parts = {
         "Energy": [_energy_by_month(intervals), _power_and_sea(intervals)],
-        "Site and device": _sea_state_maps(intervals),
+        "Site and device": [
+            *_sea_state_maps(intervals),
+            *power_flows(intervals, run.summary["channels"]),
+            *ageing(intervals),
+        ],
         "Control": [
             *([_settings(intervals, settings, colours)] if settings else []),
             _modes(intervals, colours),
         ],
-        "Safety": [_trips(intervals), *_trips_by_setting(intervals, settings)],
     }
-    for chart in (chart for part in parts.values() for chart in part):
-        chart.figure.layout.template = {"layout": _STYLE}
-        chart.figure.layout.height = chart.figure.layout.height or 340
-        if run.summary["synthetic_sea"]:  # so that a chart saved as a picture still says so
+    if safety.limits:
+        parts["Safety"] = [_trips(intervals), *_trips_by_setting(intervals, settings)]
+    if run.summary["synthetic_sea"]:  # so that a chart saved as a picture still says so
+        for chart in (chart for part in parts.values() for chart in part):
             chart.figure.add_annotation(text="synthetic sea", font={"color": GREY, "size": 11}, **_CORNER)
     return parts
 
@@ -82,7 +71,7 @@ def _energy_by_month(intervals: pd.DataFrame) -> Chart:
         "xaxis": {"type": "category", "nticks": 13},
         "hovermode": "x unified",
     }
-    caption = "Electrical energy is what is left after the generator's losses, which reactive control raises."
+    caption = "Electrical energy is what is left after the generator's losses."
     return Chart("energy", "Energy by month", caption, go.Figure(bars).update_layout(**layout))
 
 
@@ -231,7 +220,9 @@ def _mode_colours(intervals: pd.DataFrame) -> dict[str, str]:
 
 
 def _label(setting: dict[str, str]) -> str:
-    return escape(setting["name"].capitalize() + (f" ({setting['unit']})" if setting["unit"] else ""))
+    return escape(
+        setting["name"].replace("_", " ").capitalize() + (f" ({setting['unit']})" if setting["unit"] else "")
+    )
 
 
 def _sampled(shown: pd.DataFrame, intervals: pd.DataFrame) -> str:

@@ -1,38 +1,48 @@
-"""Puts a run's figures and words on one page."""
+"""Puts figures and words on one page that opens offline."""
 
 import json
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+import plotly.graph_objects as go
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from plant import InputError
 from twin.files import write_text
-from twin.report import wording
-from twin.report.charts import sections
-from twin.store import REPORT, Run
+
+BLUE, TEAL, AMBER, RED, GREY, VIOLET = "#1f5f9e", "#2a9d8f", "#e3a02b", "#c8402f", "#8593a0", "#7a5195"
+_AXIS = {"gridcolor": "#e8ecf0", "zerolinecolor": "#b9c3cc", "automargin": True, "exponentformat": "SI"}
+_STYLE = {
+    "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#22303c"},
+    "margin": {"l": 60, "r": 20, "t": 30, "b": 40},
+    "legend": {
+        "orientation": "h",
+        "x": 0,
+        "y": 1,
+        "yanchor": "bottom",
+        "itemsizing": "constant",
+        "traceorder": "normal",
+    },
+    "xaxis": _AXIS,
+    "yaxis": _AXIS,
+}
 
 
-def write_report(run: Run) -> Path:
-    """Write the report into the run's directory, from the stored record alone."""
-    summary = run.summary
-    if not summary["intervals"]:
-        raise InputError(f"{run.directory} has no finished interval to report on. Wait, or run again.")
-    environment = Environment(
-        loader=PackageLoader("twin.report", "."), autoescape=True, undefined=StrictUndefined
-    )
-    parts, time = sections(run), run.intervals["time"]
-    page = environment.get_template("page.html.j2").render(
-        name=run.directory.resolve().name,
-        title=wording.title(summary),
-        span=f"{time.iloc[0]:%Y-%m-%d %H:%M} to {time.iloc[-1]:%Y-%m-%d %H:%M} UTC",
-        headline=wording.headline(summary),
-        cautions=wording.cautions(summary),
-        summary=summary,
-        scenario=run.scenario.to_toml(),
-        sections=parts,
-        figures={chart.key: json.loads(chart.figure.to_json()) for part in parts.values() for chart in part},
-        plotly=get_plotlyjs(),
-    )
-    write_text(run.directory / REPORT, page)
-    return run.directory / REPORT
+@dataclass(frozen=True)
+class Chart:
+    key: str
+    title: str
+    caption: str
+    figure: go.Figure
+    wide: bool = True
+
+
+def write_page(path: Path, template: str, sections: dict[str, list[Chart]], **words: Any) -> None:
+    figures = {}
+    for chart in (chart for section in sections.values() for chart in section):
+        figure = figures[chart.key] = json.loads(chart.figure.to_json())
+        figure["layout"] = {"height": 340, **figure["layout"], "template": {"layout": _STYLE}}
+    loader = PackageLoader("twin.report", ".")
+    page = Environment(loader=loader, autoescape=True, undefined=StrictUndefined).get_template(template)
+    write_text(path, page.render(sections=sections, figures=figures, plotly=get_plotlyjs(), **words))

@@ -18,6 +18,11 @@ def headline(summary: dict[str, Any]) -> dict[str, str]:
         "Trips": f"{summary['trips']:,} ({summary['trips'] / max(summary['intervals'], 1):.1%})",
         "Storm mode": f"{summary['storm_h']:,.6g} h",
     }
+    for channel in summary["channels"]:
+        if (mean := summary["channel_means"].get(channel["column"])) is not None:
+            figures[f"Mean {channel['name'].replace('_', ' ')}"] = _quantity(mean, channel["unit"])
+    if summary["outage_h"]:
+        figures["Out of service"] = f"{summary['outage_h']:,.6g} h"
     if summary["exploration_share"]:
         figures["Time exploring"] = f"{summary['exploration_share']:.0%}"
     return figures
@@ -42,6 +47,18 @@ def cautions(summary: dict[str, Any]) -> list[str]:
             f"Intervals on the fallback, as a setting was not finite: {summary['invalid_intervals']:,}."
         )
     return found
+
+
+def _quantity(value: float, unit: str) -> str:
+    return f"{value / 1e3:,.2f} kW" if unit == "W" else f"{value:.3g} {unit}".strip()
+
+
+def fit_quality(dofs: dict[str, dict[str, Any]]) -> dict[str, str]:
+    return {
+        dof.capitalize(): f"fit error {fit['fit_error']:.1%}, {'' if fit['stable'] else 'not '}stable, "
+        f"{'' if fit['passive'] else 'not '}passive"
+        for dof, fit in dofs.items()
+    }
 
 
 def _sea_name(summary: dict[str, Any]) -> str:

@@ -15,8 +15,6 @@ from twin.sea.record import MAX_RECORDS, SeaRecord
 from twin.sea.series import Column, to_record
 
 MAX_POINTS = 5_000_000
-# The C library reads a classic file that was cut short as zeros; SciPy's reader refuses it.
-ENGINES = {b"CDF\x01": "scipy", b"CDF\x02": "scipy", b"CDF\x05": "netcdf4", b"\x89HDF": "netcdf4"}
 
 
 def read_netcdf(path: Path, engine: str, options: SeaOptions) -> SeaRecord:

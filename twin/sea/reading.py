@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from plant import InputError
-from twin.files import read_start, read_text
+from plant.input_files import NETCDF_ENGINES, read_start, read_text
 from twin.sea.delimited import MAX_MEGABYTES, read_delimited
-from twin.sea.netcdf import ENGINES, read_netcdf
+from twin.sea.netcdf import read_netcdf
 from twin.sea.options import SeaOptions
 from twin.sea.record import MAX_RECORDS, SeaRecord
 from twin.validation import validate
@@ -44,10 +44,12 @@ def _read_file(path: Path, options: SeaOptions) -> SeaRecord:
     for signature, problem in _UNREAD.items():
         if start.startswith(signature):
             raise InputError(f"{path} is {problem}")
-    text = "" if start in ENGINES else read_text(path, MAX_MEGABYTES)
+    text = "" if start in NETCDF_ENGINES else read_text(path, MAX_MEGABYTES)
     try:
         record = (
-            read_netcdf(path, ENGINES[start], options) if start in ENGINES else read_delimited(text, options)
+            read_netcdf(path, NETCDF_ENGINES[start], options)
+            if start in NETCDF_ENGINES
+            else read_delimited(text, options)
         )
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -1,26 +1,67 @@
-"""A PeWEC hull's hydrodynamics, from its dimensions."""
+"""A hull's hydrodynamics: computed from its shape, or checked in a solver's file."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
+from plant import InputError
+from plant.errors import suggest
 from plant.hydro.bem import solve_bem
-from plant.hydro.radiation import fit_errors, fit_radiation
+from plant.hydro.checks import Finding, blemishes, missing_fields, without_spikes
+from plant.hydro.loading import HullOptions, fitted, read_file
+from plant.hydro.radiation import fit_errors
+from plant.hydro.shapes import Cylinder, MeshFile, Sphere
 from plant.hydro.store import Hydrodynamics
 from plant.pewec.hull import Hull
+from twin.validation import validate
+
+Shape = Hull | Sphere | Cylinder | MeshFile
+SHAPES: dict[str, type[Shape]] = {"pewec": Hull, "sphere": Sphere, "cylinder": Cylinder}
 
 
-def compute_hydrodynamics(hull: Hull, progress: Callable[[int, int], None] | None = None) -> Hydrodynamics:
-    coefficients = solve_bem(hull.quarter(), hull.frequencies(), progress)
-    origin = {"solver": f"Capytaine {version('capytaine')}", "water": "deep, 1025 kg/m3", **hull.model_dump()}
-    return Hydrodynamics(coefficients, fit_radiation(coefficients), origin)
+@dataclass(frozen=True, eq=False)
+class Inspection:
+    hydrodynamics: Hydrodynamics
+    findings: list[Finding]
+
+    @property
+    def dofs(self) -> dict[str, dict[str, Any]]:
+        """For each degree of freedom: the radiation fit's relative error, stability and passivity."""
+        coefficients, model = self.hydrodynamics.coefficients, self.hydrodynamics.radiation
+        errors = fit_errors(model, without_spikes(coefficients))
+        return {
+            dof: {"fit_error": float(error), "stable": model.is_stable(), "passive": passive}
+            for dof, error, passive in zip(coefficients.dofs, errors, model.passive_dofs(), strict=True)
+        }
 
 
-def fit_quality(hydrodynamics: Hydrodynamics) -> dict[str, dict[str, Any]]:
-    """For each degree of freedom: the radiation fit's relative error, stability and passivity."""
-    coefficients, model = hydrodynamics.coefficients, hydrodynamics.radiation
-    findings = zip(coefficients.dofs, fit_errors(model, coefficients), model.passive_dofs(), strict=True)
-    return {
-        dof: {"fit_error": float(error), "stable": model.is_stable(), "passive": passive}
-        for dof, error, passive in findings
-    }
+def describe_shape(name: str, sizes: dict[str, float]) -> Shape:
+    """`name` is one of `SHAPES`, or the path of a mesh."""
+    if name not in SHAPES and not Path(name).suffix:
+        raise InputError(
+            f"There is no shape '{name}'. {suggest(name, SHAPES)} A mesh goes in by its file name."
+        )
+    model = SHAPES.get(name, MeshFile)
+    if stray := sizes.keys() - model.model_fields.keys():
+        flag = "--" + min(stray).removesuffix("_m").replace("_", "-")
+        raise InputError(f"{flag} does not apply to {name}. Leave it out.")
+    return validate(model, sizes if name in SHAPES else {"mesh_file": name, **sizes})
+
+
+def compute_hydrodynamics(shape: Shape, progress: Callable[[int, int], None] | None = None) -> Inspection:
+    coefficients, radiation = fitted(solve_bem(shape.body(), shape.frequencies(), progress))
+    origin = {"solver": f"Capytaine {version('capytaine')}", "water": "deep, 1025 kg/m3"}
+    origin |= {"shape": type(shape).__name__, **shape.model_dump(mode="json", exclude_none=True)}
+    return Inspection(Hydrodynamics(coefficients, radiation, origin), blemishes(coefficients, radiation))
+
+
+def check_hydrodynamics(path: Path, **options: float | None) -> Inspection:
+    """`options` are `water_density_kg_per_m3` and `wamit_length_m`."""
+    reading, radiation = read_file(path, validate(HullOptions, options))
+    coefficients, missing = reading.coefficients, missing_fields(reading.coefficients)
+    if radiation is None:
+        coefficients, radiation = fitted(coefficients)
+    hydrodynamics = Hydrodynamics(coefficients, radiation, {}, reading.notes)
+    return Inspection(hydrodynamics, missing + blemishes(coefficients, radiation))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,10 +13,10 @@ from controllers.safety import Safety, check_names
 from plant import Command, InputError, Outcome, Plant, SeaState, Waves
 from plant.arrays import Floats
 from plant.options import Options
-from plant.protocol import advance_all
+from plant.protocol import SpectralPlant, advance_all
 from plant.waves import IrregularWaves, Realisation, RegularWaves
 from surrogates.search import maximise
-from twin.assembly import build_plant
+from twin.assembly import build_plant, with_plants_spectrum
 from twin.scenario import Scenario
 from twin.sea.record import MAX_HS_M, PERIOD_RANGE_S
 from twin.seeds import stream
@@ -62,6 +62,8 @@ class Simulation:
     duration_s: int
     trips: int
     channels: dict[str, float]
+    headline: list[str]  # the channels that matter as much as the power
+    gamma: float  # of the spectrum; 1 is Pierson–Moskowitz
     notes: list[str]
 
 
@@ -91,8 +93,14 @@ def simulate(
         "wave_period_s": wave_period_s,
     }
     request = validate(_Request, {**sea, "settings": dict(settings or {}), "realisations": realisations})
-    scenario = (scenario or Scenario()).anchored(Path.cwd())
-    plant, _ = build_plant(scenario)
+    scenario = with_plants_spectrum((scenario or Scenario()).anchored(Path.cwd()))
+    plant, table = build_plant(scenario)
+    if (
+        request.hs_m is None
+        and isinstance(plant, SpectralPlant)
+        and "model" in table.options.keys() - scenario.plant.options.keys()
+    ):
+        plant, _ = build_plant(scenario.with_plant(model="time"))  # a regular wave has no spectrum
     safety = Safety(plant.settings, plant.limits, scenario.safety)
     check_names("settings", request.settings, safety.fallback)
     if request.settings.get("damping", 0) < 0:
@@ -103,14 +111,14 @@ def simulate(
         # Searching on other waves than those that score the result keeps the score honest.
         trials = _trials(request, scenario, "search", range(SEARCH_REALISATIONS))
         chosen = _best_settings(plant, safety, request.settings, trials, scenario.seed, progress)
-    count = request.realisations if request.hs_m is not None else 1
+    count = 1 if request.hs_m is None or isinstance(plant, SpectralPlant) else request.realisations
     outcomes: list[Outcome] = []
     for first in range(0, count, _AT_ONCE):
         trials = _trials(request, scenario, "score", range(first, min(first + _AT_ONCE, count)))
         outcomes += _measure(plant, trials, [safety.guard(chosen)] * len(trials))
         if progress and not optimise:
             progress(len(outcomes), count)
-    return _summarise(outcomes, trials[0][1], safety, chosen)
+    return _summarise(plant, outcomes, trials[0][1], safety, chosen)
 
 
 def _trials(request: _Request, scenario: Scenario, purpose: str, numbers: range) -> list[Trial]:
@@ -159,9 +167,15 @@ def _best_settings(
     seed: int,
     progress: Callable[[int, int], None] | None,
 ) -> dict[str, float]:
-    free = [setting for setting in safety.settings if setting.name not in held]
+    free = [setting for setting in safety.settings if setting.name not in held and setting.low < setting.high]
     if not free:
         raise InputError("--optimise: every setting is given. Leave out those to be searched.")
+    held = {setting.name: setting.default for setting in safety.settings if setting not in free} | held
+    if isinstance(plant, SpectralPlant):
+        pinned = {
+            s.name: replace(s, low=held[s.name], high=held[s.name]) for s in safety.settings if s not in free
+        }
+        return plant.best_settings(trials[0][1].sea, pinned | {setting.name: setting for setting in free})
     generation = 0
 
     def named(point: Floats) -> dict[str, float]:
@@ -181,7 +195,9 @@ def _best_settings(
     return named(maximise(mean_power, low, high, rng, members_per_axis=8, generations=SEARCH_GENERATIONS))
 
 
-def _summarise(outcomes: list[Outcome], waves: Waves, safety: Safety, chosen: dict[str, float]) -> Simulation:
+def _summarise(
+    plant: Plant, outcomes: list[Outcome], waves: Waves, safety: Safety, chosen: dict[str, float]
+) -> Simulation:
     power = [outcome.power_w for outcome in outcomes]
     notes = [
         f"The {s.name} is outside the bounds that a run would hold it to, [{s.low:g}, {s.high:g}]."
@@ -201,5 +217,7 @@ def _summarise(outcomes: list[Outcome], waves: Waves, safety: Safety, chosen: di
         duration_s=waves.duration_s,
         trips=sum(outcome.trip_time_s is not None for outcome in outcomes),
         channels={key: float(np.mean([o.channels[key] for o in outcomes])) for key in outcomes[0].channels},
-        notes=notes,
+        headline=[channel.key for channel in plant.channels if channel.headline],
+        gamma=waves.sea.gamma,
+        notes=[*notes, *getattr(plant, "notes", ())],
     )

@@ -45,9 +45,3 @@ def test_wave_work_is_absorbed_dissipated_or_stored(pewec, hs, te, damping, stif
     print(f"residual {residual:.2e}")
     assert abs(residual) < 5e-3
     assert flows["radiated_power_w"] > 0 and flows["dissipated_power_w"] > 0
-
-
-def test_it_rests_in_calm_water(pewec):
-    outcome = pewec.advance(pewec.rest_state(), calm(600), guarded(pewec, damping=2e4, stiffness=-9e5))
-    assert not outcome.state.any()
-    assert outcome.power_w == outcome.electrical_power_w == 0

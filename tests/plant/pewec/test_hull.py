@@ -7,7 +7,7 @@ from plant.pewec.hull import Hull
 
 
 def test_the_mesh_encloses_the_stated_displacement(pewec):
-    panels = Hull().quarter().wetted
+    panels = Hull().body().wetted
     areas = np.cross(panels[:, 2] - panels[:, 0], panels[:, 3] - panels[:, 1]) / 2
     volume = 4 * np.sum(areas * panels.mean(axis=1)) / 3  # Gauss's theorem
     assert 1025 * volume == approx(pewec.hydrodynamics.coefficients.displacement_kg, rel=2e-3)

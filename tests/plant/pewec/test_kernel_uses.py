@@ -1,30 +1,10 @@
-"""One set of equations serves a whole interval, a single step and a batch."""
+"""One set of equations serves a whole interval and a single step."""
 
 import numpy as np
-import pytest
 from pytest import approx
 
 from plant.pewec import Pewec, PewecParameters, kernel
-from tests.plant.trials import guarded, storm, unguarded
-
-
-@pytest.mark.parametrize("count", [3, 11, 35])
-@pytest.mark.parametrize("shared", [True, False])
-def test_a_batch_equals_its_members_one_by_one(pewec, count, shared):
-    rng = np.random.default_rng(count)
-    waves = [storm(2, 6, seconds=120)] * count if shared else [storm(2, 6, n, 120) for n in range(count)]
-    commands = [
-        guarded(pewec, damping=b, stiffness=k) for b, k in rng.uniform([2e4, -9e5], [1e5, 0], (count, 2))
-    ]
-    states = list(rng.normal(0, 0.01, (count, len(pewec.rest_state()))))
-    for together, *trial in zip(
-        pewec.advance_batch(states, waves, commands), states, waves, commands, strict=True
-    ):
-        alone = pewec.advance(*trial)
-        assert together.state == approx(alone.state, abs=1e-8)
-        assert together.channels == approx(alone.channels, rel=1e-8)
-        assert together.power_w == approx(alone.power_w, rel=1e-8)
-        assert together.trip_time_s == alone.trip_time_s
+from tests.plant.trials import storm, unguarded
 
 
 def test_single_steps_under_an_outside_torque_match_the_built_in_law():
@@ -37,9 +17,7 @@ def test_single_steps_under_an_outside_torque_match_the_built_in_law():
     law[kernel.TRIP_ANGLE] = np.inf
     for step in range(60 * 200):
         law[kernel.OUTSIDE_TORQUE] = 1e5 * state[kernel.RATE + kernel.PENDULUM]
-        totals = kernel.integrate(
-            plant._mechanics, plant._modes, state, law, forces[2 * step : 2 * step + 3], 0.005
-        )
+        totals = plant._integrate(state, law, forces[2 * step : 2 * step + 3])
         absorbed += totals[kernel.ABSORBED, 0]
     assert absorbed / 60 == approx(whole.power_w, rel=0.01)
 

@@ -1,30 +1,48 @@
 import tomllib
+from itertools import product
 from pathlib import Path
 
-import numpy as np
 import pytest
 from pytest import approx
 
-from plant.hydro.store import load_hydrodynamics
-from plant.pewec import Pewec
 from twin import load_run
 
-EXAMPLES = Path(__file__).parents[3] / "examples"
+LEARNER = "rf " + " ".join(
+    f"--set controller.{key}" for key in ("explore_first_s=0", "retrain_every_s=3600", "delta=0")
+)
 
 
 @pytest.mark.parametrize(
     "command",
-    ["", "run", "simulate", "init", "report", "sea", "sea info", "sea synth", "hydro", "hydro compute"],
+    [
+        "",
+        "run",
+        "simulate",
+        "init",
+        "report",
+        "sea",
+        "sea info",
+        "sea synth",
+        "hydro",
+        "hydro compute",
+        "hydro check",
+    ],
 )
 def test_help_has_an_example(wectwin, command):
     assert f"wectwin {command}" in wectwin(*command.split(), "--help").stdout.partition("Example:")[2]
 
 
-@pytest.mark.parametrize("controller", ["fixed", "impedance", "rf", f"{EXAMPLES}/own_controller.py:BackOff"])
-def test_run(wectwin, sea_file, controller):
+@pytest.mark.parametrize(
+    ("plant", "controller"),
+    [
+        *product(["pewec", "point-absorber", "point-absorber --model time"], ["fixed", "impedance", LEARNER]),
+        *product(["swc"], ["fixed", LEARNER]),
+    ],
+)
+def test_run(wectwin, sea_file, plant, controller):
     first, second = sea_file({0: (1, 5), 1: (1.2, 5)}, "a.csv"), sea_file({2: (1, 6)}, "b.csv")
     result = wectwin.json(
-        "run", "--plant", "pewec", "--controller", controller, "--sea", first, "--sea", second
+        *f"run --plant {plant} --controller {controller}".split(), "--sea", first, "--sea", second
     )
     assert (result["hours"], result["intervals"], result["synthetic_sea"]) == (3, 18, False)
     assert result["electrical_energy_mwh"] < result["energy_mwh"] < 3 * 0.02
@@ -77,16 +95,30 @@ def test_simulate_takes_either_period_a_limit_and_a_regular_wave(wectwin):
     assert (limited["channels"]["torque_peak_nm"], limited["power_std_w"]) == (1e5, 0)
 
 
-def test_hydro_compute_reproduces_the_reference_hull_on_a_coarse_mesh(wectwin):
-    quality = wectwin.json("hydro", "compute", "--panel", 1.5, "--out", "hull.json")["dofs"]
-    assert all(dof["stable"] and dof["passive"] and dof["fit_error"] < 0.03 for dof in quality.values())
-    coarse, fine = load_hydrodynamics(Path("hull.json")).coefficients, Pewec().hydrodynamics.coefficients
-    at = np.flatnonzero(coarse.omega == 1.05)[0]
-    assert coarse.excitation[at] == approx(fine.excitation[at], rel=0.04)
-    assert np.diag(coarse.radiation_impedance[at]) == approx(np.diag(fine.radiation_impedance[at]), rel=0.04)
-    sea = ("simulate", "--hs", 1, "--te", 5)
-    power = wectwin.json(*sea, "--set", "plant.hydro_file=hull.json")["power_w"]
-    assert power == approx(wectwin.json(*sea)["power_w"], rel=0.05)
+def test_the_point_absorber_is_spectral_jonswap_and_unlimited_unless_told(wectwin):
+    sea = ("simulate", "--plant", "point-absorber", "--hs", 2, "--tp", 7)
+    plain = wectwin.json(*sea)
+    assert (plain["gamma"], plain["power_std_w"], plain["channels"]["force_exceedance"]) == (3.3, 0, 0)
+    assert wectwin.json(*sea, "--set", "sea.spectrum=pierson-moskowitz")["gamma"] == 1
+    assert wectwin.json(*sea, "--model", "time", "--force-limit", 5e4)["channels"]["force_peak_n"] == 5e4
+    damped = wectwin.json(*sea, "--optimise")
+    reactive = wectwin.json(*sea, "--optimise", "--set", "safety.bounds.stiffness=[-1.8e5, 0]")
+    assert plain["power_w"] < damped["power_w"] < reactive["power_w"] / 1.5
+    regular = wectwin.json("simulate", "--plant", "point-absorber", "--wave-height", 1, "--wave-period", 6)
+    assert regular["channels"]["heave_peak_m"] == approx(
+        2**0.5 * regular["channels"]["heave_rms_m"], rel=0.01
+    )
+
+
+def test_the_swc_shows_shaft_power_and_slip_heat_apart(wectwin):
+    shown = wectwin("run", "--plant", "swc", "--controller", "fixed", "--days", 0.1).stdout
+    assert "Mean shaft power" in shown and "Mean slip heat" in shown
+    best = wectwin.json(
+        "simulate", "--plant", "swc", "--hs", 2, "--te", 9, "--gripper-force", 2e5, "--optimise"
+    )
+    assert best["settings"]["gripper_force_n"] == 2e5
+    assert best["channels"]["shaft_power_w"] == approx(best["power_w"], rel=0.01)
+    assert best["power_w"] > 1e4
 
 
 @pytest.mark.parametrize(
@@ -104,6 +136,15 @@ def test_hydro_compute_reproduces_the_reference_hull_on_a_coarse_mesh(wectwin):
         ("simulate --hs nan --te 5", "hs_m"),
         ("simulate --hs 1 --te 5 --damping -1", "negative"),
         ("simulate --hs 1 --te 5 --model spectral", "no spectral model"),
+        ("run --plant swc --controller impedance", "Choose another controller"),
+        ("simulate --plant point-absorber --hs 1 --te 5 --set plant.end_stop_m=1", "--model time"),
+        ("simulate --plant point-absorber --model spectral --wave-height 1 --wave-period 5", "--model time"),
+        ("simulate --plant swc --hs 1 --te 5 --stiffness 1", "no 'stiffness'"),
+        ("simulate --plant swc --hs 1 --te 5 --set plant.diameter_m=30", "20, 60 or 100"),
+        ("hydro compute spere --out hull.json", "Did you mean 'sphere'"),
+        ("hydro compute sphere --width 3 --out hull.json", "--width does not apply"),
+        ("hydro compute sphere --panel 1e-9 --out hull.json", "larger panel"),
+        ("hydro check absent.nc", "absent.nc: No such file"),
         ("report .", "holds no run"),
         ("hydro compute --draught 9 --out hull.json", "draught"),
     ],

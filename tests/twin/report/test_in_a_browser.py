@@ -8,6 +8,7 @@ from playwright.sync_api import sync_playwright
 from pytest import approx
 
 from controllers import Decision
+from plant.point_absorber.parameters import SPHERE
 from twin import Scenario, run
 
 HOSTILE = "<img src=x onerror=alert(1)>"
@@ -25,12 +26,12 @@ class Mischief:
 
 
 @contextmanager
-def opened(directory, width=1280):
+def opened(directory, width=1280, name="report.html"):
     """The report in Chromium with the network off. Any error, dialogue or request fails the test."""
     chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if not chromium and not os.environ.get("CI"):
         pytest.skip("needs Chromium on the PATH")
-    address, problems = (directory / "report.html").as_uri(), []
+    address, problems = (directory / name).as_uri(), []
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium)
         page = browser.new_page(offline=True, viewport={"width": width, "height": 900})
@@ -59,6 +60,7 @@ def test_the_charts_show_the_runs_numbers(tmp_path):
             "Power and sea over time",
             "Scatter diagram",
             "Realised power matrix",
+            "Where the power goes",
             "Settings chosen",
             "Share of exploration",
             "Trips",
@@ -83,3 +85,20 @@ def test_users_text_stays_text_and_a_phone_needs_no_sideways_scrolling(tmp_path,
         assert page.locator("img").count() == 0
         assert "synthetic" not in page.locator("body").inner_text()
         assert page.evaluate("document.documentElement.scrollWidth") <= 400
+
+
+def test_an_ageing_swc_shows_its_losses_and_its_parameters(tmp_path):
+    events = [{"kind": "step", "parameter": "pto_capacity", "to": 0.5, "start_day": 0.25}]
+    summary = run(Scenario(plant="swc", controller="fixed", days=0.5, events=events), tmp_path).summary
+    with opened(tmp_path) as page:
+        assert "Mean slip heat" in page.locator(".headline").inner_text()
+        assert drawn(page, "flows", "x")[-2] == approx(summary["channel_means"]["slip_heat_w"] / 1e3)
+        assert drawn(page, "ageing", "y").tolist() == [1] * 36 + [0.5] * 36
+
+
+def test_the_hydrodynamics_page_draws_the_coefficients_and_the_fit(wectwin, tmp_path):
+    wectwin.json("hydro", "check", SPHERE, "--out", "check.html")
+    with opened(tmp_path, name="check.html") as page:
+        assert "stable, passive" in page.locator(".headline").inner_text()
+        assert drawn(page, "heave-radiation-damping", "y").max() == approx(17.1e3, rel=0.02)
+        assert page.locator("#heave-added-mass .legendtext").all_text_contents() == ["Solver", "Fit"]

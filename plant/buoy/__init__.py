@@ -1,0 +1,1 @@
+"""A body that only heaves: the part that the point absorber and the SWC share."""

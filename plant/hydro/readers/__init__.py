@@ -1,0 +1,1 @@
+"""Other solvers' files. Each reader converts units and phase, once, to those of `Coefficients`."""

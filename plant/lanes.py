@@ -1,0 +1,92 @@
+"""What compiled plants share: trials become a kernel's lanes, and its totals become outcomes."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from plant.arrays import Floats
+from plant.errors import InputError
+from plant.hydro.store import Hydrodynamics
+from plant.protocol import Command, Outcome
+from plant.runge_kutta import BLOCK, MAX_MODES
+from plant.waves import Waves
+
+
+class CompiledPlant(ABC):
+    """`kernels` are the entry points for one lane and for `BLOCK` lanes."""
+
+    def __init__(
+        self,
+        hydrodynamics: Hydrodynamics,
+        mechanics: Any,
+        kernels: tuple[Callable[..., Floats], Callable[..., Floats]],
+        own_rows: int,
+        step_s: float,
+    ) -> None:
+        if len(hydrodynamics.radiation.poles) > MAX_MODES:
+            raise InputError(
+                f"plant.hydro_file: its fit has over {MAX_MODES} radiation modes. Make it again."
+            )
+        self.hydrodynamics, self.notes = hydrodynamics, hydrodynamics.notes
+        self._mechanics, self._kernels, self._modes = mechanics, kernels, hydrodynamics.radiation.table
+        self._rows, self._steps_per_second = own_rows + 2 * len(self._modes), round(1 / step_s)
+
+    @abstractmethod
+    def _law(self, command: Command) -> Floats:
+        """The command as a column of the kernel's `law`."""
+
+    @abstractmethod
+    def _outcome(self, state: Floats, totals: list[float], law: list[float], duration_s: int) -> Outcome: ...
+
+    def rest_state(self) -> Floats:
+        return np.zeros(self._rows)
+
+    def advance(self, state: Floats, waves: Waves, command: Command) -> Outcome:
+        return self._advance_lanes([(state, waves, command)])[0]
+
+    def advance_batch(
+        self, states: Sequence[Floats], waves: Sequence[Waves], commands: Sequence[Command]
+    ) -> list[Outcome]:
+        trials = list(zip(states, waves, commands, strict=True))
+        outcomes = []
+        for first in range(0, len(trials), BLOCK):
+            block = trials[first : first + BLOCK]
+            if len(block) < BLOCK // 2:  # cheaper one by one than padded
+                outcomes += [self.advance(*trial) for trial in block]
+            else:
+                outcomes += self._advance_lanes(block + block[-1:] * (BLOCK - len(block)))[: len(block)]
+        return outcomes
+
+    def _integrate(self, state: Floats, law: Floats, excitation: Floats) -> Floats:
+        """In place. Three samples of `excitation` make a single step; a trip lasts as long as `law` does."""
+        kernel = self._kernels[(1, BLOCK).index(state.shape[1])]
+        return kernel(self._mechanics, self._modes, state, law, excitation, 1 / self._steps_per_second)
+
+    def _check_step(self, longest_step_s: float, settings: Mapping[str, float]) -> None:
+        """Refuse what the step cannot follow: a force limit would hide the instability, not cure it."""
+        if (step_s := 1 / self._steps_per_second) > longest_step_s:
+            named = " and ".join(f"{name} {value:g}" for name, value in settings.items())
+            raise InputError(
+                f"plant.step_s: {step_s} s is too coarse for this device at {named}. "
+                f"Give a step under {longest_step_s:.2g} s."
+            )
+
+    def _advance_lanes(self, trials: list[tuple[Floats, Waves, Command]]) -> list[Outcome]:
+        states, waves, commands = zip(*trials, strict=True)
+        state = np.ascontiguousarray(np.stack(states, axis=1, dtype=float))
+        if len(state) != self._rows:
+            raise ValueError("the state belongs to another plant")
+        law = np.stack([self._law(command) for command in commands], axis=1)
+        distinct = waves[:1] if all(other is waves[0] for other in waves) else waves
+        response, rate_hz = self.hydrodynamics.coefficients.excitation_at, 2 * self._steps_per_second
+        excitation = np.stack([each.sample(response, rate_hz).T for each in distinct], axis=2)
+        totals = self._integrate(state, law, np.ascontiguousarray(excitation))
+        lanes = zip(state.T.copy(), totals.T.tolist(), law.T.tolist(), strict=True)
+        return [self._outcome(*lane, waves[0].duration_s) for lane in lanes]
+
+
+def converted(power_w: float, motoring_w: float, efficiency: float) -> float:
+    """Net power after a stage that loses its share in each direction."""
+    return (power_w + motoring_w) * efficiency - motoring_w / efficiency

@@ -1,0 +1,59 @@
+"""The page of `hydro check`: a solver's coefficients beside their fit."""
+
+from pathlib import Path
+
+import numpy as np
+import plotly.graph_objects as go
+
+from plant.arrays import Floats
+from plant.hydro.checks import spikes
+from twin.report.page import BLUE, RED, TEAL, Chart, write_page
+from twin.report.wording import fit_quality
+from twin.studies.hull import Inspection
+
+
+def write_hydro_page(inspection: Inspection, name: str, path: Path) -> None:
+    raw = inspection.hydrodynamics.coefficients
+    write_page(
+        path,
+        "page.html.j2",
+        {dof.capitalize(): _charts(inspection, index) for index, dof in enumerate(raw.dofs)},
+        command="hydro check",
+        name=name,
+        title="Hydrodynamic coefficients and their fit",
+        span=f"{len(raw.omega)} frequencies from {raw.omega[0]:.3g} to {raw.omega[-1]:.3g} rad/s",
+        headline=fit_quality(inspection.dofs),
+        cautions=[*(finding.message for finding in inspection.findings), *inspection.hydrodynamics.notes],
+    )
+
+
+def _charts(inspection: Inspection, index: int) -> list[Chart]:
+    raw, model = inspection.hydrodynamics.coefficients, inspection.hydrodynamics.radiation
+    dof, suspect, dense = (
+        raw.dofs[index],
+        spikes(raw)[:, index],
+        np.linspace(raw.omega[0], raw.omega[-1], 400),
+    )
+    fit, force = model.impedance(dense)[:, index, index], raw.excitation[:, index]
+    mass, damping, load = ("kg m²", "N m s/rad", "N m/m") if dof == "pitch" else ("kg", "N s/m", "N/m")
+
+    def chart(
+        title: str, unit: str, solved: Floats, fitted: Floats | None = None, caption: str = ""
+    ) -> Chart:
+        figure = go.Figure().update_layout(xaxis_title="ω (rad/s)", yaxis_title=unit, showlegend=True)
+        for label, colour, rows in (("Solver", BLUE, ~suspect), ("Spike", RED, suspect)):
+            if rows.any():
+                marker = {"color": colour, "size": 4}
+                figure.add_scatter(
+                    x=raw.omega[rows], y=solved[rows], name=label, mode="markers", marker=marker
+                )
+        if fitted is not None:
+            figure.add_scatter(x=dense, y=fitted, name="Fit", line={"color": TEAL, "width": 1.5})
+        return Chart(f"{dof}-{title.lower().replace(' ', '-')}", title, caption, figure, wide=False)
+
+    return [
+        chart("Added mass", mass, raw.added_mass[:, index, index], fit.imag / dense),
+        chart("Radiation damping", damping, raw.damping[:, index, index], fit.real),
+        chart("Excitation", load, np.abs(force), caption="Per metre of wave amplitude."),
+        chart("Excitation phase", "degrees", np.angle(force, deg=True), caption="Its lead over the crest."),
+    ]
