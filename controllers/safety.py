@@ -41,6 +41,7 @@ class Safety:
         check_names("safety.bounds", options.bounds, names)
         check_names("safety.fallback", options.fallback, names)
         check_names("safety.limits", options.limits, limits)
+        self._last: tuple[Decision, Ruling] | None = None
         self.storm_hs_m = options.storm_hs_m
         self.limits = {**limits, **options.limits}
         self.fallback = {setting.name: setting.safe for setting in settings} | options.fallback
@@ -64,6 +65,12 @@ class Safety:
     def rule(self, decision: Decision, observation: Observation) -> Ruling:
         if observation.hs_m > self.storm_hs_m:
             return self.overrule(STORM)
+        if self._last and decision == self._last[0]:  # settings often hold for hours
+            return self._last[1]
+        self._last = replace(decision, settings=dict(decision.settings)), self._bound(decision)
+        return self._last[1]
+
+    def _bound(self, decision: Decision) -> Ruling:
         check_names("the controller's decision", decision.settings, self.fallback)
         wanted = {s.name: float(decision.settings.get(s.name, s.default)) for s in self.settings}
         if not all(map(math.isfinite, wanted.values())):

@@ -1,12 +1,15 @@
 """The SimPy loop. One event is one control interval; the plant's kernel integrates within it.
 
-Processes hand each interval on through queues, so their order never rests on how SimPy breaks a tie.
+The sea hands each interval to the controller through a queue, and the controller starts the plant on it, so
+their order never rests on how SimPy breaks a tie.
 """
 
 import math
+from collections import deque
 from collections.abc import Callable, Generator
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
 
 import simpy
 
@@ -23,16 +26,14 @@ from twin.seeds import stream
 Process = Generator[simpy.Event, Any, None]
 
 
-@dataclass(frozen=True)
-class Interval:
+class Interval(NamedTuple):
     """All that happened in one interval. `position` is its place in the timeline."""
 
     position: int
-    observation: Observation
+    measurement: Measurement
     decision: Decision
     ruling: Ruling
     outcome: Outcome
-    measured_power_w: float
     parameters: dict[str, float]  # of the plant, those that events change
 
 
@@ -50,90 +51,94 @@ class Loop:
         self._assembly, self._timeline = assembly, timeline
         self._conditions, self._device, self._parameters = conditions, assembly.plant, conditions.initial
         self._publish, self._should_stop = publish, should_stop
-        self._env = env = simpy.Environment()
-        self._waves, self._observations, self._rulings, self._outcomes = (simpy.Store(env) for _ in range(4))
+        self._state = assembly.plant.rest_state()
+        self._env = simpy.Environment()
+        # Not a simpy.Store, whose two events an item are a fifth of a spectral run.
+        self._arrivals, self._awaited = deque[tuple[Waves, Observation]](), self._env.event()
 
     def run(self) -> None:
         self._env.process(self._ageing())
         self._env.process(self._sea())
-        self._env.process(self._plant())
         self._env.run(until=self._env.process(self._control()))
 
     def _ageing(self) -> Process:
-        """Its wait began before the interval did, so it acts before the plant gets that interval's ruling."""
+        """It acts half a second early, so that the interval that a change falls on is sure to have it."""
         for time_s in self._conditions.change_times_s():
-            yield self._env.timeout(time_s - self._env.now)
+            if time_s:
+                yield self._env.timeout(time_s - 0.5 - self._env.now)
             self._device = self._conditions.plant_at(time_s)
             self._parameters = self._conditions.parameters_at(time_s)
 
     def _sea(self) -> Process:
         timeline, scenario, conditions = self._timeline, self._assembly.scenario, self._conditions
-        previous = None
-        for position in range(len(timeline.number)):
-            number = int(timeline.number[position])
-            yield self._env.timeout(number * timeline.interval_s - self._env.now)
-            hs_m, te_s = float(timeline.hs_m[position]), float(timeline.te_s[position])
-            sea = SeaState(hs_m, te_s, scenario.sea.peak_enhancement)
-            current = Realisation(sea, timeline.interval_s, stream(scenario.seed, "waves", number))
-            self._waves.put(IrregularWaves(current, previous))
-            measured = float(conditions.measured_hs_m[position]), float(conditions.measured_te_s[position])
-            self._observations.put(Observation(float(self._env.now), *measured))
+        columns = timeline.hs_m, timeline.te_s, conditions.measured_hs_m, conditions.measured_te_s
+        previous, sea = None, SeaState(math.nan, math.nan, scenario.sea.peak_enhancement)
+        for number, hs_m, te_s, *measured in zip(
+            map(int, timeline.number), *(map(float, c) for c in columns), strict=True
+        ):
+            time_s = float(number * timeline.interval_s)
+            yield self._env.timeout(time_s - self._env.now)
+            seed = partial(stream, scenario.seed, "waves", number)
+            if (hs_m, te_s) != (sea.hs_m, sea.te_s):
+                sea = SeaState(hs_m, te_s, sea.gamma)
+            current = Realisation(sea, timeline.interval_s, seed)
+            self._arrivals.append((IrregularWaves(current, previous), Observation(time_s, *measured)))
             previous = current
+            if self._awaited.callbacks:
+                self._awaited.succeed()
 
-    def _plant(self) -> Process:
-        state = self._device.rest_state()
-        while True:
-            waves: Waves = yield self._waves.get()
-            ruling: Ruling = yield self._rulings.get()
-            outcome, parameters = self._device.advance(state, waves, ruling.command), self._parameters
-            if not (math.isfinite(outcome.power_w) and math.isfinite(outcome.electrical_power_w)):
-                raise InputError(
-                    f"plant: its power is not finite {self._env.now / 3600:.1f} h into the run, at "
-                    f"Hs {waves.sea.hs_m:g} m. Check its parameters, or give it a smaller step."
-                )
-            state = outcome.state
-            yield self._env.timeout(waves.duration_s)
-            self._outcomes.put((outcome, parameters))
+    def _plant(
+        self, waves: Waves, ruling: Ruling
+    ) -> Generator[simpy.Event, Any, tuple[Outcome, dict[str, float]]]:
+        outcome, parameters = self._device.advance(self._state, waves, ruling.command), self._parameters
+        if not (math.isfinite(outcome.power_w) and math.isfinite(outcome.electrical_power_w)):
+            raise InputError(
+                f"plant: its power is not finite {self._env.now / 3600:.1f} h into the run, at "
+                f"Hs {waves.sea.hs_m:g} m. Check its parameters, or give it a smaller step."
+            )
+        self._state = outcome.state
+        yield self._env.timeout(waves.duration_s)
+        if (
+            ruling.mode == OUTAGE and ruling.overruled
+        ):  # a brake holds the fallback settings; its work is lost
+            outcome = replace(outcome, power_w=0.0, electrical_power_w=0.0)
+        return outcome, parameters
 
     def _control(self) -> Process:
-        controller, safety = self._assembly.controller, self._assembly.safety
+        controller, safety, conditions = self._assembly.controller, self._assembly.safety, self._conditions
         learner = controller if isinstance(controller, Learner) else None
         retrained_s = 0.0
-        for position in range(len(self._timeline.number)):
+        for position, (in_outage, gain) in enumerate(
+            zip(conditions.in_outage, map(float, conditions.power_gain), strict=True)
+        ):
             if self._should_stop():
                 return
-            observation: Observation = yield self._observations.get()
+            if not self._arrivals:
+                self._awaited = self._env.event()
+                yield self._awaited
+            waves, observation = self._arrivals.popleft()
             if learner and observation.time_s >= retrained_s + learner.retrain_every_s:
                 retrained_s = observation.time_s
                 yield self._env.process(self._retrain(learner))
-            in_outage = self._conditions.in_outage[position]
             decision = Decision({}) if in_outage else controller.decide(observation)
             if not isinstance(decision, Decision):
                 raise InputError(
                     "controller: decide() must return a controllers.Decision. Wrap its settings in one."
                 )
             ruling = safety.overrule(OUTAGE) if in_outage else safety.rule(decision, observation)
-            self._rulings.put(ruling)
-            outcome, parameters = yield self._outcomes.get()
-            if in_outage:  # the brake holds the fallback settings, and its work is lost
-                outcome = replace(outcome, power_w=0.0, electrical_power_w=0.0)
-            gain = float(self._conditions.power_gain[position])
-            self._publish(
-                Interval(position, observation, decision, ruling, outcome, gain * outcome.power_w, parameters)
+            outcome, parameters = yield self._env.process(self._plant(waves, ruling))
+            measurement = Measurement(
+                observation,
+                dict(ruling.command.settings),
+                gain * outcome.power_w,
+                gain * outcome.electrical_power_w,
+                tripped=outcome.trip_time_s is not None,
+                overruled=ruling.overruled,
+                channels=outcome.channels,
             )
-            if in_outage:
-                continue
-            controller.observe(
-                Measurement(
-                    observation,
-                    dict(ruling.command.settings),
-                    gain * outcome.power_w,
-                    gain * outcome.electrical_power_w,
-                    tripped=outcome.trip_time_s is not None,
-                    overruled=ruling.overruled,
-                    channels=outcome.channels,
-                )
-            )
+            self._publish(Interval(position, measurement, decision, ruling, outcome, parameters))
+            if not in_outage:
+                controller.observe(measurement)
 
     def _retrain(self, learner: Learner) -> Process:
         """Training is taken to cost no sea time."""

@@ -55,10 +55,11 @@ class Recorder:
 
     def record(self, interval: Interval) -> dict[str, Any]:
         timeline, ruling, outcome = self._timeline, interval.ruling, interval.outcome
+        observation = interval.measurement.observation
         interpolated = self._source == "record" and timeline.interpolated[interval.position]
         row: dict[str, Any] = {
             "interval": int(timeline.number[interval.position]),
-            "time": 1000 * (self._start_s + int(interval.observation.time_s)),
+            "time": 1000 * (self._start_s + int(observation.time_s)),
             "duration_s": timeline.interval_s,
             "hs_m": float(timeline.hs_m[interval.position]),
             "te_s": float(timeline.te_s[interval.position]),
@@ -71,11 +72,17 @@ class Recorder:
             "tripped": outcome.trip_time_s is not None,
             "trip_time_s": outcome.trip_time_s,
         }
-        row |= {key: ruling.command.settings[name] for key, name in self._settings.items()}
-        row |= {key: outcome.channels.get(key) for key in self._channels}
-        row |= {PARAMETER_PREFIX + name: value for name, value in interval.parameters.items()}
-        readings = interval.observation.hs_m, interval.observation.te_s, interval.measured_power_w
-        row.update(zip(self._measured, readings, strict=False))
+        for key, name in self._settings.items():
+            row[key] = ruling.command.settings[name]
+        row.update(zip(self._channels, map(outcome.channels.get, self._channels), strict=True))
+        for name, value in interval.parameters.items():
+            row[PARAMETER_PREFIX + name] = value
+        if self._measured:
+            row.update(
+                zip(
+                    _MEASURED, (observation.hs_m, observation.te_s, interval.measurement.power_w), strict=True
+                )
+            )
         self._modes[row["mode"]] += 1
         for key in self._sums:
             self._sums[key] += row[key] or 0

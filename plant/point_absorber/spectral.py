@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -41,7 +40,7 @@ class SpectralAbsorber(Absorber):
             capacity=parameters.pto_capacity,
         )
         # A sea state, and often the settings, last for several intervals.
-        self._outcome = lru_cache(maxsize=1)(self._solve)
+        self._last: tuple[tuple[SeaState, float, float], Outcome] | None = None
 
     def rest_state(self) -> Floats:
         return np.zeros(0)
@@ -49,7 +48,10 @@ class SpectralAbsorber(Absorber):
     def advance(self, state: Floats, waves: Waves, command: Command) -> Outcome:
         if isinstance(waves, RegularWaves):
             raise InputError("plant.model: the spectral model is for irregular seas. Add --model time.")
-        return self._outcome(waves.sea, *self._gains(command.settings))
+        question = (waves.sea, *self._gains(command.settings))
+        if self._last is None or self._last[0] != question:
+            self._last = question, self._solve(*question)
+        return self._last[1]
 
     def power_w(self, seas: Sequence[SeaState], damping: Floats, stiffness: float = 0.0) -> Floats:
         """For many sea states at once, each with its own damping."""

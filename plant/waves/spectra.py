@@ -6,7 +6,6 @@ from functools import cache
 from typing import Self
 
 import numpy as np
-from scipy.integrate import quad
 
 from plant.arrays import GRAVITY, SEA_DENSITY, Floats
 
@@ -51,18 +50,17 @@ def energy_flux_w_per_m(hs_m: Floats, te_s: Floats) -> Floats:
 
 def _shape(ratio: Floats, gamma: float) -> Floats:
     """The spectrum's form over ω/ωp."""
-    inverse = 1 / np.maximum(ratio, 0.05)  # exactly zero well before that; spares a division by zero
+    inverse = 1 / np.maximum(ratio, 0.25)  # nothing is left by then, and an underflow is slow
     fourth = (inverse * inverse) ** 2
     form = fourth * inverse * np.exp(-1.25 * fourth)
     if gamma != PIERSON_MOSKOWITZ:
         width = np.where(ratio <= 1, 0.07, 0.09)
-        form = form * gamma ** np.exp(-0.5 * ((ratio - 1) / width) ** 2)
+        form = form * np.exp(math.log(gamma) * np.exp(-0.5 * np.minimum(((ratio - 1) / width) ** 2, 100)))
     return np.asarray(form)
 
 
 @cache
 def _moment(order: int, gamma: float) -> float:
-    def integrand(ratio: float) -> float:
-        return float(ratio**order * _shape(np.asarray(ratio), gamma))
-
-    return sum(quad(integrand, low, high)[0] for low, high in ((0.1, 1), (1, 2), (2, np.inf)))
+    logarithm = np.linspace(math.log(0.25), math.log(1e5), 20_001)
+    ratio = np.exp(logarithm)
+    return float(np.trapezoid(ratio ** (order + 1) * _shape(ratio, gamma), logarithm))

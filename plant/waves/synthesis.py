@@ -43,13 +43,13 @@ class Waves(Protocol):
         """The response over the interval, both ends included: shape (signals, duration·rate + 1)."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Realisation:
     """One random draw of a sea state. It outlasts its interval, so that the next can fade in over it."""
 
     sea: SeaState
     duration_s: int
-    seed: np.random.SeedSequence
+    seed: np.random.SeedSequence | Callable[[], np.random.SeedSequence]  # a spectral plant never asks for it
     _signals: dict[tuple[Response, int], Floats] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -64,7 +64,8 @@ class Realisation:
     def _synthesise(self, response: Response, rate_hz: int) -> Floats:
         length_s = self.duration_s + BLEND_S
         omega, gains = _components(response, length_s, rate_hz)
-        gaussian = np.random.default_rng(self.seed).standard_normal(2 * len(omega)).view(complex)
+        rng = np.random.default_rng(self.seed() if callable(self.seed) else self.seed)
+        gaussian = rng.standard_normal(2 * len(omega)).view(complex)
         amplitudes = gaussian * np.sqrt(self.sea.density(omega) * omega[1])
         return np.asarray(irfft(gains * (amplitudes / 2), length_s * rate_hz, norm="forward"))
 
@@ -77,7 +78,7 @@ def _components(response: Response, length_s: int, rate_hz: int) -> tuple[Floats
     return omega, response(omega)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)
 class IrregularWaves:
     """A realisation that fades in over the one before it, or over calm water."""
 

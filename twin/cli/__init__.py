@@ -1,5 +1,6 @@
 """The `wectwin` command. Each module imports its heavy parts only when it runs, so `--help` is quick."""
 
+import gc
 from typing import Annotated
 
 import typer
@@ -40,4 +41,9 @@ def _wectwin(
 
 
 def main() -> None:
-    app(prog_name="wectwin")
+    # The libraries' objects live to the end, and searching them for garbage takes a fifth of a short run.
+    gc.set_threshold(100_000)
+    try:
+        app(prog_name="wectwin")
+    finally:
+        gc.freeze()

@@ -10,7 +10,6 @@ import numpy as np
 from plant import InputError
 from plant.input_files import NETCDF_ENGINES, read_start, read_text
 from twin.sea.delimited import MAX_MEGABYTES, read_delimited
-from twin.sea.netcdf import read_netcdf
 from twin.sea.options import SeaOptions
 from twin.sea.record import MAX_RECORDS, SeaRecord
 from twin.validation import validate
@@ -46,11 +45,12 @@ def _read_file(path: Path, options: SeaOptions) -> SeaRecord:
             raise InputError(f"{path} is {problem}")
     text = "" if start in NETCDF_ENGINES else read_text(path, MAX_MEGABYTES)
     try:
-        record = (
-            read_netcdf(path, NETCDF_ENGINES[start], options)
-            if start in NETCDF_ENGINES
-            else read_delimited(text, options)
-        )
+        if start in NETCDF_ENGINES:
+            from twin.sea.netcdf import read_netcdf  # xarray is slow to import
+
+            record = read_netcdf(path, NETCDF_ENGINES[start], options)
+        else:
+            record = read_delimited(text, options)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     if options.lat is not None and record.point is None:

@@ -1,10 +1,10 @@
 """A generated, Mediterranean-like sea. Its constants are assumptions, not a fit to any site."""
 
 import math
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
-from scipy.signal import lfilter
 from scipy.special import gammaincinv, ndtr
 
 from plant import InputError
@@ -47,4 +47,7 @@ def _persistent(noise: Floats, hours: float) -> Floats:
     """Smooth noise of unit variance: two first-order lags in a row."""
     keep = math.exp(-1 / hours)
     gain = math.sqrt((1 - keep**2) ** 3 / (1 + keep**2))
-    return np.asarray(lfilter([gain], [1, -2 * keep, keep**2], noise)[_SPIN_UP_H:])
+    lagged = noise.tolist()
+    for _ in range(2):
+        lagged = list(accumulate(lagged, lambda before, now: keep * before + now))
+    return np.asarray(gain * np.array(lagged[_SPIN_UP_H:]))
