@@ -32,7 +32,10 @@ class Conditions:
         for time_s in {
             t for event in self._changes for t in (event.start_s, event.end_s) if math.isfinite(t)
         }:
-            self.plant_at(time_s)
+            if self.plant_at(time_s).rest_state().shape != assembly.plant.rest_state().shape:
+                raise InputError(
+                    f"events: day {time_s / DAY_S:g} makes it another device. Run that one apart."
+                )
 
         self.in_outage = np.zeros(len(timeline.number), dtype=bool)
         for event in events:

@@ -92,11 +92,12 @@ def test_it_rests_in_calm_water(case):
 @pytest.mark.parametrize("name", [name for name, case in CASES.items() if case.steps])
 def test_power_converges_with_the_step(name):
     case = CASES[name]
+    count = 160 if case.scatter > 1e-3 else 16
 
     def power(plant):
-        waves, command = [storm(2, 7, seed) for seed in range(32)], guarded(plant, **case.settings)
+        waves, command = [storm(2, 7, seed) for seed in range(count)], guarded(plant, **case.settings)
         return np.mean(
-            [o.power_w for o in advance_all(plant, [plant.rest_state()] * 32, waves, [command] * 32)]
+            [o.power_w for o in advance_all(plant, [plant.rest_state()] * count, waves, [command] * count)]
         )
 
     default, halved, fine = (power(case.plant(step_s=step)) for step in case.steps)
