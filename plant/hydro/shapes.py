@@ -1,5 +1,6 @@
 """Hulls for the solver: a sphere, an upright cylinder, or a user's mesh."""
 
+import io
 import math
 from dataclasses import replace
 from functools import cached_property
@@ -12,10 +13,11 @@ from plant.arrays import GRAVITY, SEA_DENSITY, Floats
 from plant.errors import InputError
 from plant.hydro.bem import MAX_PANELS, Body, highest_resolved, import_capytaine
 from plant.hydro.coefficients import DOFS, HEAVE_ONLY
-from plant.input_files import read_start
+from plant.input_files import read_start, read_text
 from plant.options import Options
 
 MAX_MESH_MEGABYTES = 20
+_TEXT_MESHES = ("gdf", "mar", "hst", "pnl")
 
 
 class Sphere(Options):
@@ -77,8 +79,10 @@ class MeshFile(Options):
         capytaine, path = import_capytaine(), self.mesh_file
         if len(read_start(path, MAX_MESH_MEGABYTES * 10**6 + 1)) > MAX_MESH_MEGABYTES * 10**6:
             raise InputError(f"{path} is over the limit of {MAX_MESH_MEGABYTES} MB. Give a coarser mesh.")
+        form = path.suffix.lower().lstrip(".")
+        source = io.BytesIO(read_text(path, MAX_MESH_MEGABYTES).encode()) if form in _TEXT_MESHES else path
         try:
-            mesh = capytaine.load_mesh(path).merged().immersed_part()
+            mesh = capytaine.load_mesh(source, form).merged().immersed_part()
         except Exception as error:  # each format's loader fails in its own way
             raise InputError(
                 f"{path} cannot be read as a mesh ({str(error)[:200]}). Give WAMIT .gdf, Nemoh .mar, "

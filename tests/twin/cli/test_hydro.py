@@ -30,7 +30,7 @@ def test_the_reference_hull_on_a_coarse_mesh(wectwin):
 
 def write_gdf(path, panels):
     corners = "\n".join(" ".join(map(str, corner)) for panel in panels for corner in panel)
-    Path(path).write_text(f"made up\n1.0 9.81\n0 0\n{len(panels)}\n{corners}\n")
+    Path(path).write_text(f"made up\n1.0 9.81\n0 0\n{len(panels)}\n{corners}\n", "utf-16")
 
 
 @pytest.mark.parametrize(
