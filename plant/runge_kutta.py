@@ -53,6 +53,8 @@ def integrator(
 
     `move` pushes the rates of one stage; `between_steps` does what is not smooth. The state has `own_rows`
     before the radiation states. `excitation` has the shape (half steps + 1, dofs, lanes or 1).
+
+    Each device wraps the loop in entry points of its own file, the one file that Numba's cache watches.
     """
 
     def integrate(

@@ -16,7 +16,7 @@ import simpy
 from controllers import Decision, Measurement, Observation
 from controllers.protocol import Learner
 from controllers.safety import OUTAGE, Ruling
-from plant import InputError, Outcome, SeaState, Waves
+from plant import Command, InputError, Outcome, SeaState, Waves
 from plant.waves import IrregularWaves, Realisation
 from twin.assembly import Assembly
 from twin.conditions import Conditions
@@ -87,10 +87,8 @@ class Loop:
             if self._awaited.callbacks:
                 self._awaited.succeed()
 
-    def _plant(
-        self, waves: Waves, ruling: Ruling
-    ) -> Generator[simpy.Event, Any, tuple[Outcome, dict[str, float]]]:
-        outcome, parameters = self._device.advance(self._state, waves, ruling.command), self._parameters
+    def _plant(self, waves: Waves, command: Command) -> Generator[simpy.Event, Any, Outcome]:
+        outcome = self._device.advance(self._state, waves, command)
         if not (math.isfinite(outcome.power_w) and math.isfinite(outcome.electrical_power_w)):
             raise InputError(
                 f"plant: its power is not finite {self._env.now / 3600:.1f} h into the run, at "
@@ -98,11 +96,7 @@ class Loop:
             )
         self._state = outcome.state
         yield self._env.timeout(waves.duration_s)
-        if (
-            ruling.mode == OUTAGE and ruling.overruled
-        ):  # a brake holds the fallback settings; its work is lost
-            outcome = replace(outcome, power_w=0.0, electrical_power_w=0.0)
-        return outcome, parameters
+        return outcome
 
     def _control(self) -> Process:
         controller, safety, conditions = self._assembly.controller, self._assembly.safety, self._conditions
@@ -126,7 +120,10 @@ class Loop:
                     "controller: decide() must return a controllers.Decision. Wrap its settings in one."
                 )
             ruling = safety.overrule(OUTAGE) if in_outage else safety.rule(decision, observation)
-            outcome, parameters = yield self._env.process(self._plant(waves, ruling))
+            parameters = self._parameters  # ageing moves on before the interval ends
+            outcome = yield self._env.process(self._plant(waves, ruling.command))
+            if in_outage:  # a brake holds the fallback settings, and its work is lost
+                outcome = replace(outcome, power_w=0.0, electrical_power_w=0.0)
             measurement = Measurement(
                 observation,
                 dict(ruling.command.settings),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -26,7 +27,7 @@ class Inspection:
     hydrodynamics: Hydrodynamics
     findings: list[Finding]
 
-    @property
+    @cached_property
     def dofs(self) -> dict[str, dict[str, Any]]:
         """For each degree of freedom: the radiation fit's relative error, stability and passivity."""
         coefficients, model = self.hydrodynamics.coefficients, self.hydrodynamics.radiation
